@@ -18,14 +18,6 @@ LOSSES = {
     "entropy_1": lc.losses.GeneralEntropy(1),
     "precautionary": lc.losses.Precautionary(),
 }
-# Interval ends that the file has wrong by more than 0.01 sd. `test_interval_ends_against_a_grid`
-# checks each of them, to a tighter tolerance, and that the file does disagree with the grid.
-WRONG_ENDS = {
-    "genbilal-complete": [("c", "q975")],
-    "powerlindley-complete": [("c", "q975")],
-    "geomexpon-koziol-green": [("theta", "q975"), ("reliability", "q025")],
-    "weibullgeom-progressive": [("c", "q025"), ("c", "q975")],
-}
 
 
 @cache
@@ -44,8 +36,7 @@ def test_auto(name):
     wanted = pd.DataFrame(FITS[name]["posterior"]).T
     error = (ours(name) - wanted).abs().div(wanted["sd"], axis=0)
     assert (error[[*LOSSES, "sd"]] < 1e-3).all(axis=None)
-    ends = error[["q025", "q975"]].stack()
-    assert (ends.drop(WRONG_ENDS.get(name, [])) < 1e-2).all()
+    assert (error[["q025", "q975"]] < 1e-2).all(axis=None)
 
 
 def plain_log_posterior(name, axes):
@@ -115,8 +106,6 @@ def test_interval_ends_against_a_grid(name, ranges):
         assert_allclose(
             table.loc[key, ["q025", "q975"]], ends, atol=3e-3 * filed[key]["sd"], rtol=0
         )
-    for key, end in WRONG_ENDS[name]:
-        assert abs(filed[key][end] - exact[key][int(end == "q975")]) > 1e-2 * filed[key]["sd"]
 
 
 @pytest.mark.parametrize(
