@@ -70,10 +70,18 @@ def declared(name):
     return lc.make_family(f"own_{name}", LOGSF[name], ranges)
 
 
+def chen_logsf(t, lam, b):
+    """Stored pickles refer to this function by its name."""
+    return -lam * np.expm1(t**b)
+
+
 def chen():
-    return lc.make_family(
-        "chen", lambda t, lam, b: -lam * np.expm1(t**b), {"lam": POSITIVE, "b": POSITIVE}
-    )
+    return lc.make_family("chen", chen_logsf, {"lam": POSITIVE, "b": POSITIVE})
+
+
+def product(lam, b):
+    """A target for studies of `chen`, which stored pickles name too."""
+    return lam * b
 
 
 def case_model(name):
