@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 import emcee
 import numpy as np
@@ -10,12 +9,15 @@ from common import header, peak_megabytes, seconds, show
 from scipy import stats
 
 import lifecensor as lc
+from lifecensor.bayes.results import BayesianResults
 
 header("emcee")
 rng, Gamma = np.random.default_rng(0), lc.priors.Gamma
 
 
-def emcee_rate(log_density: Callable, post: Any, logged: slice, walkers: int, steps: int) -> float:
+def emcee_rate(
+    log_density: Callable, post: BayesianResults, logged: slice, walkers: int, steps: int
+) -> float:
     """Effective draws per second. emcee starts inside the posterior, and its burn-in is free."""
     start = post.draws.sample(walkers, random_state=0).to_numpy(copy=True)
     start[:, logged] = np.log(start[:, logged])
@@ -35,7 +37,12 @@ def emcee_rate(log_density: Callable, post: Any, logged: slice, walkers: int, st
 
 
 def sampling(
-    name: str, bayes: Any, log_density: Callable, logged: slice, steps: int, target: str
+    name: str,
+    bayes: lc.BayesianModel,
+    log_density: Callable,
+    logged: slice,
+    steps: int,
+    target: str,
 ) -> None:
     post = bayes.fit("mcmc", draws=40_000, random_state=1)
     own = post.ess.min() / seconds(lambda: bayes.fit("mcmc", draws=40_000, random_state=1))
@@ -56,7 +63,7 @@ def genbilal(x: np.ndarray) -> np.ndarray:
     return failures + 10 * (np.log(3 - 2 * np.exp(-z[:, -1])) - 2 * z[:, -1])
 
 
-def precipitation() -> Any:
+def precipitation() -> lc.BayesianModel:
     model = lc.TypeIIModel(rain, n=30, dist="genbilal", parameterization="power_rate")
     return lc.BayesianModel(model, {"c": Gamma(0, 0), "power_rate": Gamma(0, 0)})
 

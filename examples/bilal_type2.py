@@ -51,7 +51,7 @@ for title, truth, priors in (
     print(out.wide(("coverage", "width"))[["MLE", "II SE"]].xs("theta", level="target").to_string())
 
 
-def equation_18(model: Any) -> dict[str, float]:
+def equation_18(model: lc.TypeIIModel) -> dict[str, float]:
     """The posterior mean of theta by Tierney-Kadane as printed, without the square root."""
 
     def laplace(power: int) -> float:

@@ -3,19 +3,19 @@
 from collections.abc import Callable
 from functools import cache
 from itertools import combinations
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import ParamSpec, TypeVar
 
 import numpy as np
 
-# An array, or a scalar that broadcasts like one.
-Array: TypeAlias = Any
+from ._typing import Array
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
-def quiet(function: _Function) -> _Function:
+def quiet(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Silence NumPy inside `function`: there, infinities and NaN are expected and handled."""
-    return cast(_Function, np.errstate(all="ignore")(function))
+    return np.errstate(all="ignore")(function)
 
 
 def softplus(x: Array) -> Array:
@@ -89,6 +89,16 @@ def differentiate(
 
 def covariance_root(precision: Array) -> Array:
     """A matrix L with L L' the inverse of each `precision`; NaN where that is not positive."""
-    usable = np.isfinite(precision).all((-2, -1))[..., None, None]
+    usable = np.isfinite(precision).all((-2, -1), keepdims=True)
     values, vectors = np.linalg.eigh(np.where(usable, precision, 0))
     return vectors / np.sqrt(np.where(values > 0, values, np.nan))[..., None, :]
+
+
+def triangle(matrix: Array) -> Array:
+    """The R of a QR decomposition."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+def any_along(mask: Array, axis: int | tuple[int, ...]) -> Array:
+    """``mask.any(axis)`` where axes are left, which NumPy's types cannot tell."""
+    return np.asarray(mask.any(axis))

@@ -2,10 +2,10 @@
 
 import html
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any
+from typing import TypeAlias
 
 import pandas as pd
 from statsmodels.iolib import summary, summary2
@@ -13,10 +13,13 @@ from statsmodels.iolib.table import SimpleTable
 
 from ._markup import Table, latex_text, number
 
+Facts: TypeAlias = list[tuple[str, object]]
+Cells: TypeAlias = Iterable[float | str]
+
 _WIDTH = 78
 
 
-def figures(labels: Sequence[Any], columns: dict[str, Any]) -> Table:
+def figures(labels: Iterable[object], columns: Mapping[str, Cells]) -> Table:
     """A table of numbers, a row for each label."""
     cells = zip(*([v if isinstance(v, str) else number(v) for v in c] for c in columns.values()))
     return Table(["", *columns], [[str(label), *row] for label, row in zip(labels, cells)])
@@ -54,7 +57,7 @@ class Summary(_Exports, summary.Summary):
     def __init__(
         self,
         title: str,
-        facts: Sequence[tuple[str, Any]],
+        facts: Sequence[tuple[str, object]],
         tables: Sequence[Table],
         notes: Sequence[str],
     ) -> None:

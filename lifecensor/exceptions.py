@@ -3,7 +3,8 @@
 import inspect
 import os
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
@@ -34,9 +35,20 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def check_choice(what: str, value: object, choices: Collection[str]) -> None:
-    """Raise a ValueError that lists the choices, unless `value` is one of them."""
+def check_choice(what: str, value: object, choices: Collection[str]) -> str:
+    """`value` if it is one of the choices; otherwise raise a ValueError that lists them."""
     if not isinstance(value, str) or value not in choices:
         close = get_close_matches(str(value), list(choices), n=1)
         hint = f" Did you mean {close[0]!r}?" if close else ""
         raise ValueError(f"Unknown {what} {value!r}; choose from {', '.join(choices)}.{hint}")
+    return value
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that, once the block ends, holds each distinct warning raised within it."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield messages
+    messages += dict.fromkeys(str(warning.message) for warning in caught)

@@ -1,31 +1,33 @@
 """Stress-strength reliability."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
 from ._limits import check_alpha
-from ._numerics import Array, probability_rule, quiet
-from .bayes.results import BayesianResults
-from .likelihood.delta import Estimates
-from .likelihood.links import Link, Links
-from .likelihood.quantities import Quantity
+from ._numerics import probability_rule, quiet
+from ._typing import Array, Seed
+from .bayes.results import BayesianResults, cloud_of
+from .families.family import Family
+from .families.links import Link, Links
+from .inference.delta import Estimates
+from .inference.quantities import Quantity
+from .models.inputs import NewRows
 from .models.prediction import frame_of, read_covariates
-from .models.results import LifetimeResults
+from .models.problem import problem_of
+from .models.results import LifetimeResults, solution_of
 
 _PAIRS = 40_000
 
 
 @quiet
 def stress_strength(
-    x: Any,
-    y: Any,
+    x: LifetimeResults | BayesianResults,
+    y: LifetimeResults | BayesianResults,
     alpha: float = 0.05,
-    exog_x: Any = None,
-    exog_y: Any = None,
-    random_state: Any = 0,
+    exog_x: NewRows | None = None,
+    exog_y: NewRows | None = None,
+    random_state: Seed = 0,
 ) -> pd.DataFrame:
     """P(X > Y): the chance that a strength X exceeds an independent stress Y.
 
@@ -53,18 +55,17 @@ def stress_strength(
     [0.75]
     """
     check_alpha(alpha)
-    bayesian = isinstance(x, BayesianResults)
-    if type(x) is not type(y) or not (bayesian or isinstance(x, LifetimeResults)):
+    if type(x) is not type(y) or not isinstance(x, LifetimeResults | BayesianResults):
         raise TypeError("Give two maximum-likelihood fits, or two posteriors.")
-    layouts = [results.model._layout for results in (x, y)]
-    rows = [read_covariates(results.model, exog)[0] for results, exog in ((x, exog_x), (y, exog_y))]
+    layouts = [problem_of(results).layout for results in (x, y)]
+    rows = [read_covariates(problem_of(r), exog)[0] for r, exog in ((x, exog_x), (y, exog_y))]
     if max(map(len, rows)) > 1:
         raise ValueError("Give one row of covariates for each model.")
     split = 0 if x is y else len(x.params)
     first, second = (lay.links(r.params.to_numpy()) for lay, r in zip(layouts, (x, y)))
     centre = np.concatenate([first[:split], second])
 
-    def laws(phi: Array) -> list[tuple[Any, list[Array]]]:
+    def laws(phi: Array) -> list[tuple[Family, list[Array]]]:
         parts = phi[..., : len(x.params)], phi[..., split:]
         return [(lay.family, lay.predictors(p, row)) for lay, p, row in zip(layouts, parts, rows)]
 
@@ -81,17 +82,18 @@ def stress_strength(
         return (odds if inner else -odds)[..., None]
 
     quantity = Quantity(logit, Links([Link(0.0, 1.0)]), ["P(X > Y)"])
-    if bayesian:
+    if isinstance(x, BayesianResults) and isinstance(y, BayesianResults):
         rng = np.random.default_rng(random_state)
-        one, other = (r._cloud.phi[0, rng.permutation(r._cloud.resampled(_PAIRS))] for r in (x, y))
+        one, other = (c.phi[0, rng.permutation(c.resampled(_PAIRS))] for c in map(cloud_of, (x, y)))
         pairs = np.hstack([one[:, :split], other])
         values = np.concatenate([quantity(part) for part in np.split(pairs, 40)])
         ends = np.quantile(values, [alpha / 2, 1 - alpha / 2])
         return frame_of(quantity, (values.mean(), values.std(), *ends))
     parts = []
     for results in (y,) if x is y else (x, y):
-        results._require_maximum()
-        parts.append(results._estimates)
+        assert isinstance(results, LifetimeResults)
+        solution_of(results).require_maximum()
+        parts.append(solution_of(results).estimates)
     joint = Estimates(
         Links(link for part in parts for link in part.links),
         np.hstack([part.linked for part in parts]),

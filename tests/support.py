@@ -13,33 +13,41 @@ DATA = ROOT / "tests" / "data"
 POSITIVE = (0, np.inf)
 RAIN = lc.datasets.load("precipitation")["time"].to_numpy()
 
-TRUTHS = {
-    "weibull": stats.weibull_min(1.5, scale=2),
-    "lognormal": stats.lognorm(0.8, scale=2),
-    "loglogistic": stats.fisk(3, scale=2),
-    "exponential": stats.expon(scale=2),
-    "gamma": stats.gamma(2.5, scale=0.8),
-    "bilal": lc.bilal(scale=2),
-    "genbilal": lc.genbilal(1.3, scale=2),
-    "lindley": lc.lindley(0.7),
-    "powerlindley": lc.powerlindley(1.5, 0.5),
-    "geomexpon": lc.geomexpon(6, scale=0.8),
-    "weibullgeom": lc.weibullgeom(2, 0.7, scale=3),
+# For each built-in family: a member, and its log survival function as a paper would print it,
+# with no care for the tails.
+FAMILIES = {
+    "weibull": (stats.weibull_min(1.5, scale=2), lambda t, c, scale: -((t / scale) ** c)),
+    "lognormal": (
+        stats.lognorm(0.8, scale=2),
+        lambda t, s, scale: special.log_ndtr(-np.log(t / scale) / s),
+    ),
+    "loglogistic": (stats.fisk(3, scale=2), lambda t, c, scale: -np.log1p((t / scale) ** c)),
+    "exponential": (stats.expon(scale=2), lambda t, scale: -t / scale),
+    "gamma": (
+        stats.gamma(2.5, scale=0.8),
+        lambda t, a, scale: np.log(special.gammaincc(a, t / scale)),
+    ),
+    "bilal": (
+        lc.bilal(scale=2),
+        lambda t, scale: np.log(3 - 2 * np.exp(-t / scale)) - 2 * t / scale,
+    ),
+    "genbilal": (
+        lc.genbilal(1.3, scale=2),
+        lambda t, c, scale: LOGSF["bilal"]((t / scale) ** c, 1),
+    ),
+    "lindley": (lc.lindley(0.7), lambda t, delta: np.log1p(delta * t / (1 + delta)) - delta * t),
+    "powerlindley": (lc.powerlindley(1.5, 0.5), lambda t, c, delta: LOGSF["lindley"](t**c, delta)),
+    "geomexpon": (
+        lc.geomexpon(6, scale=0.8),
+        lambda t, theta, scale: -np.log1p(np.expm1(t / scale) / theta),
+    ),
+    "weibullgeom": (
+        lc.weibullgeom(2, 0.7, scale=3),
+        lambda t, c, p, scale: LOGSF["geomexpon"]((t / scale) ** c, 1 - p, 1),
+    ),
 }
-# The survival functions as a paper would print them, with no care for the tails.
-LOGSF = {
-    "weibull": lambda t, c, scale: -((t / scale) ** c),
-    "lognormal": lambda t, s, scale: special.log_ndtr(-np.log(t / scale) / s),
-    "loglogistic": lambda t, c, scale: -np.log1p((t / scale) ** c),
-    "exponential": lambda t, scale: -t / scale,
-    "gamma": lambda t, a, scale: np.log(special.gammaincc(a, t / scale)),
-    "bilal": lambda t, scale: np.log(3 - 2 * np.exp(-t / scale)) - 2 * t / scale,
-    "genbilal": lambda t, c, scale: LOGSF["bilal"]((t / scale) ** c, 1),
-    "lindley": lambda t, delta: np.log1p(delta * t / (1 + delta)) - delta * t,
-    "powerlindley": lambda t, c, delta: LOGSF["lindley"](t**c, delta),
-    "geomexpon": lambda t, theta, scale: -np.log1p(np.expm1(t / scale) / theta),
-    "weibullgeom": lambda t, c, p, scale: LOGSF["geomexpon"]((t / scale) ** c, 1 - p, 1),
-}
+TRUTHS = {name: truth for name, (truth, _) in FAMILIES.items()}
+LOGSF = {name: logsf for name, (_, logsf) in FAMILIES.items()}
 SCHEMES = [
     lc.schemes.Complete(8),
     lc.schemes.TypeI(8, 1.8),

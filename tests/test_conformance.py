@@ -10,7 +10,7 @@ import lifecensor as lc
 from lifecensor import schemes
 from lifecensor.bayes.methods import METHODS
 from lifecensor.estimators import MLE, Bayes, Bootstrap
-from lifecensor.likelihood.catalogue import BUILT_IN, frozen_parameters
+from lifecensor.families.catalogue import BUILT_IN, frozen_parameters
 from tests.support import TRUTHS, chen
 
 FAMILIES = TRUTHS | {"make_family": chen()(0.3, 0.7), "scipy": stats.invweibull(2.5, scale=1.3)}

@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
-from .._numerics import Array
+from .._numerics import any_along
+from .._typing import Array
 from ..exceptions import ApproximationWarning
-from ..likelihood.quantities import Quantity
+from ..inference.quantities import Quantity
 from .losses import Loss
 from .posterior import Flag
 from .tails import Tails
@@ -44,6 +45,8 @@ def undefined_loss(loss: Loss, quantity: Quantity, undefined: Array) -> list[Fla
     """Flag the targets (B, T) that a loss for positive quantities cannot estimate."""
     if not undefined.any():
         return []
-    names = ", ".join(str(label) for label, bad in zip(quantity.labels, undefined.any(0)) if bad)
+    names = ", ".join(
+        str(label) for label, bad in zip(quantity.labels, any_along(undefined, 0)) if bad
+    )
     message = f"{loss!r} is for positive quantities, so its estimate of {names} is NaN."
-    return [Flag(ApproximationWarning, message, undefined.any(1))]
+    return [Flag(ApproximationWarning, message, any_along(undefined, 1))]

@@ -3,12 +3,13 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .._numerics import Array, logsumexp, quiet
+from .._numerics import logsumexp, quiet
+from .._typing import Array
 from ..exceptions import ApproximationWarning
-from ..likelihood.links import SURVIVAL
-from ..likelihood.quantities import Quantity
+from ..families.links import SURVIVAL
+from ..inference.quantities import Quantity
 from .approximation import Approximation, to_correlation, undefined_loss
-from .losses import Absolute, Loss, MomentLoss, Squared
+from .losses import Absolute, Loss, Squared, moment_of
 from .posterior import Flag
 from .tails import Tails
 from .weights import effective_size, normalised, resample
@@ -33,13 +34,13 @@ class Cloud(Approximation):
         phi: Array,
         weights: Array,
         height: Array,
-        half: Array = None,
+        half: Array | None = None,
         chains: int = 1,
     ) -> None:
         super().__init__(tails)
         self.phi, self.weights, self.height = phi, weights, height
         self.half, self.chains = half, chains
-        self._last: tuple[Quantity | None, Array] = None, None
+        self._last: tuple[Quantity | None, Array] = None, np.empty(0)
 
     @classmethod
     def of(
@@ -47,8 +48,8 @@ class Cloud(Approximation):
         tails: Tails,
         x: Array,
         density: Array,
-        log_weight: Array = None,
-        half: Array = None,
+        log_weight: Array | None = None,
+        half: Array | None = None,
         chains: int = 1,
     ) -> "Cloud":
         """From points in the posterior's coordinates, and their log densities."""
@@ -98,14 +99,15 @@ class Cloud(Approximation):
             return self._quantiles(quantity, np.array([0.5]))[..., 0], []
         flags, floor = self.tails.infinite(quantity, loss)
         g, weights, more = self._usable(quantity, floor)
-        if not isinstance(loss, MomentLoss):
+        moment = moment_of(loss)
+        if moment is None:
             mean = _dot(g, weights)
             terms = np.abs(g - mean[..., None]) * weights
             return mean, more + self._thin(terms, _matters(quantity, mean), flags, "posterior mean")
-        terms = loss._log_h(g) + np.log(weights)
+        terms = moment.log_h(g) + np.log(weights)
         terms = np.where((weights > 0) & (~np.isnan(terms) | (weights > 1e-9)), terms, -np.inf)
         log_mean = logsumexp(terms)
-        value, tilted = loss._estimate(log_mean), np.exp(terms - log_mean[..., None])
+        value, tilted = moment.estimate(log_mean), np.exp(terms - log_mean[..., None])
         more += undefined_loss(loss, quantity, np.isnan(log_mean))
         return value, more + self._thin(
             tilted, _matters(quantity, value), flags, f"{loss!r} estimate"

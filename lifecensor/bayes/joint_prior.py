@@ -1,26 +1,23 @@
 """The prior of all parameters: the user's where given, and weak defaults elsewhere."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from scipy import stats
 
-from .._numerics import Array
+from .._typing import Array, Values
 from ..exceptions import check_choice
-from ..likelihood import mle
+from ..families.links import Link, Links
+from ..inference import mle
+from ..inference.starts import rough_times
 from ..likelihood.coordinates import per_sample
 from ..likelihood.core import Likelihood, column_dot
-from ..likelihood.links import Link, Links
-from ..likelihood.starts import log_times
-from ..schemes.base import describe
-from .priors import Gamma
+from ..schemes.procedure import describe
+from .priors import Gamma, Prior, Priors
 
 # The sd of each default prior on its link scale: 95% lies within a factor 50 of the centre.
 SPREAD = 2.0
 
 
-def check_priors(priors: Mapping[str, Any] | None, names: list[str]) -> dict[str, Any]:
+def check_priors(priors: Priors | None, names: list[str]) -> dict[str, Prior]:
     for name, prior in (priors or {}).items():
         check_choice("parameter for a prior", name, names)
         frozen = isinstance(getattr(prior, "dist", None), stats.rv_continuous)
@@ -34,7 +31,7 @@ def check_priors(priors: Mapping[str, Any] | None, names: list[str]) -> dict[str
     return dict(priors or {})
 
 
-def describe_prior(prior: Any) -> str:
+def describe_prior(prior: Prior) -> str:
     return repr(prior) if isinstance(prior, Gamma) else describe(prior)
 
 
@@ -46,7 +43,7 @@ class JointPrior:
     coefficients are on orthonormal covariates, so that none depends on their units either.
     """
 
-    def __init__(self, likelihood: Likelihood, priors: Mapping[str, Any]) -> None:
+    def __init__(self, likelihood: Likelihood, priors: Priors) -> None:
         layout = self.layout = likelihood.layout
         self._coordinates, priors = likelihood.coordinates, dict(priors)
         if layout.koziol_green and layout.slots[-1][0] in layout.names:
@@ -76,7 +73,7 @@ class JointPrior:
             fit = mle.fit(likelihood)
             centres[fit.converged] = fit.estimates().linked[fit.converged]
         elif family.location in layout.slices:
-            y, failed, units, _ = log_times(likelihood)
+            y, failed, units, _ = rough_times(likelihood)
             total = units.sum(0)
             life = column_dot(units, y) / total + np.log(total / np.maximum(failed.sum(0), 1))
             life = life * (family.timing or 1)
@@ -87,7 +84,7 @@ class JointPrior:
             centres[:, layout.slices[family.location]] = life[:, None] * constant
         return centres
 
-    def standardised(self, linked: Array, sample: Array = None) -> tuple[Array, Array]:
+    def standardised(self, linked: Array, sample: Array | None = None) -> tuple[Array, Values]:
         """Each parameter in units of its default prior, and the log Jacobian of that map."""
         layout, block, values, volume = (
             self.layout,
@@ -105,8 +102,8 @@ class JointPrior:
             values[..., layout.slices[j]] = values[..., layout.slices[j]] @ design.r.T
         return values / SPREAD, volume
 
-    def log_density(self, linked: Array, sample: Array = None) -> Array:
-        total = 0.0
+    def log_density(self, linked: Array, sample: Array | None = None) -> Array:
+        total: Values = 0.0
         if self.defaults:
             values, total = self.standardised(linked, sample)
             for i in self.defaults:
@@ -120,7 +117,7 @@ class JointPrior:
                 )
             else:
                 total = total + prior.logpdf(link.inverse(eta)) + link.log_slope(eta)
-        return total
+        return np.asarray(total)
 
     def descriptions(self) -> dict[str, str]:
         """Each parameter's prior in words, for a single sample."""

@@ -1,27 +1,35 @@
 """The losses, and what each needs of a posterior."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import isfinite
+from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array
+from .._stored import Stored
+from .._typing import Array
 
 
-class Loss:
+class Moment(NamedTuple):
+    """An estimate of g that is a function of E[h(g)], for some positive h."""
+
+    log_h: Callable[[Array], Array]
+    # From log E[h(g)].
+    estimate: Callable[[Array], Array]
+    needs_positive: bool = False
+
+
+class Loss(Stored):
     """The base of the losses."""
 
+    def _moment(self) -> Moment | None:
+        return None
 
-class MomentLoss(Loss):
-    """A loss whose estimate of g is a function of E[h(g)], for some positive h."""
 
-    _needs_positive = False
-
-    def _log_h(self, g: Array) -> Array:
-        raise NotImplementedError
-
-    def _estimate(self, log_mean: Array) -> Array:
-        raise NotImplementedError
+def moment_of(loss: Loss) -> Moment | None:
+    """What the loss needs of a posterior; None for the mean and the median."""
+    return loss._moment()
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,7 @@ class Absolute(Loss):
 
 
 @dataclass(frozen=True)
-class Linex(MomentLoss):
+class Linex(Loss):
     """LINEX loss: ``-log(E[exp(-a g)]) / a``. With ``a > 0`` it costs more to overestimate.
 
     Examples
@@ -53,42 +61,32 @@ class Linex(MomentLoss):
         if self.a == 0 or not isfinite(self.a):
             raise ValueError("Linex needs a finite a other than 0; its limit at 0 is Squared().")
 
-    def _log_h(self, g: Array) -> Array:
-        return -self.a * g
-
-    def _estimate(self, log_mean: Array) -> Array:
-        return -log_mean / self.a
+    def _moment(self) -> Moment:
+        return Moment(lambda g: -self.a * g, lambda log_mean: -log_mean / self.a)
 
 
 @dataclass(frozen=True)
-class GeneralEntropy(MomentLoss):
+class GeneralEntropy(Loss):
     """General entropy loss for a positive g: ``E[g ** -q] ** (-1 / q)``."""
 
     q: float
-    _needs_positive = True
 
     def __post_init__(self) -> None:
         if self.q == 0 or not isfinite(self.q):
             raise ValueError("GeneralEntropy needs a finite q other than 0.")
 
-    def _log_h(self, g: Array) -> Array:
-        return -self.q * np.log(g)
-
-    def _estimate(self, log_mean: Array) -> Array:
-        return np.exp(-log_mean / self.q)
+    def _moment(self) -> Moment:
+        return Moment(
+            lambda g: -self.q * np.log(g), lambda log_mean: np.exp(-log_mean / self.q), True
+        )
 
 
 @dataclass(frozen=True)
-class Precautionary(MomentLoss):
+class Precautionary(Loss):
     """Precautionary loss for a positive g: ``sqrt(E[g ** 2])``."""
 
-    _needs_positive = True
-
-    def _log_h(self, g: Array) -> Array:
-        return 2 * np.log(g)
-
-    def _estimate(self, log_mean: Array) -> Array:
-        return np.exp(log_mean / 2)
+    def _moment(self) -> Moment:
+        return Moment(lambda g: 2 * np.log(g), lambda log_mean: np.exp(log_mean / 2), True)
 
 
 def check_loss(loss: object) -> Loss:

@@ -1,17 +1,18 @@
 """A model with priors."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
+from .._stored import Stored
+from .._typing import Seed, State
 from ..models.base import LifetimeModel
+from ..models.problem import Problem, problem_of
 from .joint_prior import check_priors
-from .methods import approximate, resolve
+from .methods import Options, approximate, resolve
+from .priors import Priors
 from .results import BayesianResults
 
 
-class BayesianModel:
+class BayesianModel(Stored):
     """Any lifetime model, with priors on its parameters.
 
     Parameters
@@ -32,18 +33,25 @@ class BayesianModel:
     rate  0.468  1.034
     """
 
-    def __init__(self, model: LifetimeModel, priors: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, model: LifetimeModel, priors: Priors | None = None) -> None:
         if not isinstance(model, LifetimeModel):
             raise TypeError(
                 "BayesianModel takes a model such as lc.TypeIIModel(...), before its fit."
             )
-        self.model, self.priors = model, check_priors(priors, model._layout.names)
+        self.model, self.priors = model, check_priors(priors, problem_of(model).layout.names)
+
+    @property
+    def _problem(self) -> Problem:
+        return problem_of(self.model)
+
+    def _state(self) -> State:
+        return {"model": self.model, "priors": self.priors}
 
     def fit(
         self,
         method: str = "auto",
         draws: int | None = None,
-        random_state: Any = None,
+        random_state: Seed = None,
         *,
         proposal: str | None = None,
         chains: int | None = None,
@@ -66,8 +74,8 @@ class BayesianModel:
         chains, burn, thin : int, optional
             For "gibbs" and "mcmc", which otherwise choose them. `burn` counts steps of each chain.
         """
-        likelihood = self.model._likelihood
-        given = {"proposal": proposal, "chains": chains, "burn": burn, "thin": thin}
+        likelihood = self._problem.likelihood
+        given: Options = {"proposal": proposal, "chains": chains, "burn": burn, "thin": thin}
         method, draws, options = resolve(method, likelihood.k, draws, given)
         rng = np.random.default_rng(random_state)
         approximation = approximate(likelihood, self.priors, method, draws, options, rng)

@@ -1,15 +1,17 @@
 """The posterior density of a batch of samples, on an unconstrained scale."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics import Array, covariance_root, differentiate, quiet
+from .._numerics import covariance_root, differentiate, quiet
+from .._typing import Array, Values
+from ..inference.newton import Maximum, maximize
+from ..inference.starts import default_starts
 from ..likelihood.core import Likelihood
-from ..likelihood.newton import Maximum, maximize
-from ..likelihood.starts import default_starts
 from .joint_prior import JointPrior
+from .priors import Priors
 
 
 class Flag(NamedTuple):
@@ -21,15 +23,15 @@ class Flag(NamedTuple):
 
 
 def climb(
-    function: Callable[[Array, Array], Array], start: Array, step: float = 3e-4, **options: Any
+    function: Callable[[Array, Array], Array], start: Array, step: float = 3e-4, **options: float
 ) -> Maximum:
     """Maximise ``function(points (B, m, k), problem)`` from its values alone."""
 
     def objective(x: Array, index: Array) -> tuple[Array, Array, Array]:
         return differentiate(lambda points: function(points, index), x, step)
 
-    options = {"noise": 1e-5, "tolerance": 1e-4, "gain": 1e-7} | options
-    return maximize(objective, start, **options)
+    settings: dict[str, Any] = {"noise": 1e-5, "tolerance": 1e-4, "gain": 1e-7} | options
+    return maximize(objective, start, **settings)
 
 
 class Posterior:
@@ -41,7 +43,7 @@ class Posterior:
     """
 
     @quiet
-    def __init__(self, likelihood: Likelihood, priors: Mapping[str, Any]) -> None:
+    def __init__(self, likelihood: Likelihood, priors: Priors) -> None:
         self.layout, self.size, self.k = likelihood.layout, likelihood.size, likelihood.k
         self.prior = JointPrior(likelihood, priors)
         # Bounds (B, k) that confine an improper posterior to its main mode; see `Tails`.
@@ -101,29 +103,29 @@ class Posterior:
             x[..., i] = self.prior.links[i](self.layout.links[i].inverse(theta[..., i]))
         return x
 
-    def _log_volume(self, theta: Array) -> Array:
+    def _log_volume(self, theta: Array) -> Values:
         """log |d linked / dx|, apart from the links of bounded parameters."""
         coordinates = self.likelihood.coordinates
         if self._by_scale:
             return (coordinates.log_power(theta) + 0 * theta[..., :1])[..., 0]
         return coordinates.log_volume(theta)
 
-    def phi(self, x: Array, sample: Array = None) -> Array:
+    def phi(self, x: Array, sample: Array | None = None) -> Array:
         """The linked parameters."""
         return self.likelihood.coordinates.linked(self._theta(x), sample)
 
     def params(self, x: Array) -> Array:
         return self.layout.links.inverse(self.phi(x))
 
-    def x(self, linked: Array, sample: Array = None) -> Array:
+    def x(self, linked: Array, sample: Array | None = None) -> Array:
         return self._relink(self.likelihood.coordinates.theta(linked, sample))
 
-    def _log_prior(self, theta: Array, sample: Array = None) -> Array:
+    def _log_prior(self, theta: Array, sample: Array | None = None) -> Array:
         coordinates = self.likelihood.coordinates
         density = self.prior.log_density(coordinates.linked(theta, sample), sample)
         return density + self._log_volume(theta)
 
-    def log_density(self, x: Array, sample: Array = None) -> Array:
+    def log_density(self, x: Array, sample: Array | None = None) -> Array:
         theta = self._theta(x)
         total = self.likelihood.value(theta, sample) + self._log_prior(theta, sample)
         for i in self.prior.bounded:
@@ -137,7 +139,7 @@ class Posterior:
             total -= ((3 * np.maximum(np.maximum(low - x, x - high), 0)) ** 4).sum(-1)
         return np.where(total < np.inf, total, -np.inf)
 
-    def log_jacobian(self, x: Array, sample: Array = None) -> Array:
+    def log_jacobian(self, x: Array, sample: Array | None = None) -> Array:
         """log |d params / dx|, up to a constant."""
         theta, coordinates = self._theta(x), self.likelihood.coordinates
         slopes = self.layout.links.log_slope(coordinates.linked(theta, sample))

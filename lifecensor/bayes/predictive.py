@@ -1,15 +1,15 @@
 """Prediction intervals for lifetimes that have not been seen."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.optimize.elementwise import find_root
 from scipy.special import betainc, betaincinv
 
 from .._limits import check_count
-from .._numerics import Array, quiet
+from .._numerics import quiet
+from .._typing import Array
 from ..likelihood.layout import Covariates
+from ..models.problem import Problem
 from .cloud import Cloud
 from .weights import resample
 
@@ -36,9 +36,9 @@ def order_statistics(
         def excess(
             y: Array,
             level: Array,
-            eta: list = eta,
+            eta: list[Array] = eta,
             reached: Array = reached,
-            shapes: tuple = shapes,
+            shapes: tuple[int, int] = shapes,
         ) -> Array:
             failed = -np.expm1(np.minimum(reached + family.log_survival(np.exp(y), eta), 0))
             return weights @ np.nan_to_num(betainc(*shapes, failed), nan=1.0) - level
@@ -60,9 +60,10 @@ def order_statistics(
     return dict(zip(("median", "lower", "upper"), result.T))
 
 
-def censored_units(cloud: Cloud, model: Any, alpha: float) -> pd.DataFrame:
+def censored_units(cloud: Cloud, problem: Problem, alpha: float) -> pd.DataFrame:
     """A row for each right-censored unit; those censored together are ranked by failure time."""
-    units, source = model._observations.units()
+    units = problem.observations.units()
+    source = units.source
     censored = np.flatnonzero(units.right & (units.weight > 0))
     count = units.weight[censored]
     check_count("The number of censored units to predict", count.sum(), 100_000)
@@ -78,7 +79,7 @@ def censored_units(cloud: Cloud, model: Any, alpha: float) -> pd.DataFrame:
     )
     if units.entry is not None:
         age = np.maximum(age, units.entry[row])
-    ends = order_statistics(cloud, model._layout.covariates.take(source[row]), age, k, m, alpha)
-    labels = source[row] if model._data.index is None else model._data.index[source[row]]
+    ends = order_statistics(cloud, problem.layout.covariates.take(source[row]), age, k, m, alpha)
+    labels = problem.index[source[row]]
     index = pd.MultiIndex.from_arrays([labels, k], names=["row", "k"])
     return pd.DataFrame({"censored_at": age} | ends, index)

@@ -1,17 +1,21 @@
 """The gamma prior, which may be improper."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf, lgamma, log
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import xlogy
 
-from .._numerics import Array, quiet
+from .._numerics import quiet
+from .._stored import Stored
+from .._typing import Array, Numbers, Seed, Values
+from .._upstream import Frozen
 
 
 @dataclass(frozen=True)
-class Gamma:
+class Gamma(Stored):
     """The prior ``x ** (shape - 1) * exp(-rate * x)`` on x > 0.
 
     A zero makes it improper: ``Gamma(0, 0)`` is 1 / x, and ``Gamma(1, 0)`` is flat.
@@ -43,14 +47,18 @@ class Gamma:
         return 0.0, inf
 
     @quiet
-    def logpdf(self, x: Array) -> Array:
+    def logpdf(self, x: Numbers) -> Array:
         """The log density; without a constant if improper."""
         x = np.asarray(x, dtype=float)
         constant = self.shape * log(self.rate) - lgamma(self.shape) if self.proper else 0.0
         return np.where(x > 0, xlogy(self.shape - 1, x) - self.rate * x + constant, -inf)[()]
 
-    def rvs(self, size: Any = None, random_state: Any = None) -> Array:
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Values:
         """Draw from the prior."""
         if not self.proper:
             raise ValueError(f"{self!r} is improper, so nothing can be drawn from it.")
         return np.random.default_rng(random_state).gamma(self.shape, 1 / self.rate, size)
+
+
+Prior: TypeAlias = Gamma | Frozen
+Priors: TypeAlias = Mapping[str, Prior]

@@ -8,18 +8,22 @@ import numpy as np
 import pandas as pd
 
 from .._limits import MAX_UNITS, check_alpha, check_count
-from .._numerics import Array, quiet
+from .._numerics import quiet
 from .._summary import Summary
+from .._typing import Array, Numbers, Values
 from ..exceptions import check_choice, warn
-from ..likelihood import quantities
-from ..likelihood.quantities import Quantity
-from ..models.prediction import LifeTables, frame_of, read_covariates
+from ..inference import quantities
+from ..inference.quantities import Quantity
+from ..models.base import LifetimeModel
+from ..models.inputs import NewRows
+from ..models.prediction import LifeTables, Request, frame_of, read_covariates
 from . import predictive
 from .approximation import Approximation
 from .cloud import Cloud
 from .losses import Loss, Squared, check_loss
 from .methods import SAMPLERS
 from .posterior import Flag
+from .priors import Prior
 from .summary import summarize
 
 INTERVALS = ("equal-tailed", "hpd")
@@ -42,50 +46,53 @@ class BayesianResults(LifeTables):
         Every warning so far; the summary repeats them.
     """
 
+    _takes_loss = True
+
     def __init__(
         self,
-        model: Any,
-        priors: dict[str, Any],
+        model: LifetimeModel,
+        priors: dict[str, Prior],
         method: str,
         approximation: Approximation,
         saved: tuple[Array, Array, list[str]] | None = None,
     ) -> None:
         self.model, self.priors, self.method, self.nobs = model, priors, method, model.nobs
-        self._approximation, self._parameters = approximation, quantities.parameters(model._layout)
-        self._index = pd.Index(model._layout.names)
+        self._approximation, layout = approximation, self._problem.layout
+        self._parameters, self._index = quantities.parameters(layout), pd.Index(layout.names)
         self.warnings: list[str] = []
         if saved is None:
-            self._report(None, approximation.flags)
+            self._raise(approximation.flags)
             mean, sd = self._moments(self._parameters, Squared())
         else:
             mean, sd, self.warnings = saved
         self.params, self.bse = pd.Series(mean, self._index), pd.Series(sd, self._index)
 
-    def __reduce__(self) -> tuple:
-        from ..io.state import reduce
+    def __reduce__(self) -> tuple[object, ...]:
+        from ..storage.pickles import reduce_saved
 
-        return reduce(self)
+        return reduce_saved(self)
 
-    def _report(self, values: Array, flags: list[Flag]) -> Array:
-        """Raise the warnings, and give the one sample's values."""
+    def _raise(self, flags: list[Flag]) -> None:
         for category, message, mask in flags:
             if mask[0]:
                 warn(message, category)
                 if message not in self.warnings:
                     self.warnings.append(message)
-        return None if values is None else values[0]
+
+    def _report(self, values: Array, flags: list[Flag]) -> Array:
+        """Raise the warnings, and give the one sample's values."""
+        self._raise(flags)
+        return values[0]
 
     def _moments(self, quantity: Quantity, loss: Loss) -> tuple[Array, Array]:
         estimate = self._report(*self._approximation.estimate(quantity, loss))
         return estimate, self._report(*self._approximation.sd(quantity))
 
-    def _table(
-        self, quantity: Quantity, alpha: float, method: str | None, loss: Loss | None = None
-    ) -> pd.DataFrame:
-        count = len(quantity.labels)
+    def _table(self, quantity: Quantity, request: Request) -> pd.DataFrame:
+        (alpha, method, loss), count = request, len(quantity.labels)
         if quantity.part is not None and count > 20:
             parts = [quantity.part(slice(i, i + 20)) for i in range(0, count, 20)]
-            return pd.concat([self._table(part, alpha, method, loss) for part in parts])
+            return pd.concat([self._table(part, request) for part in parts])
         ends = np.full((2, count), np.nan)
         if self._approximation.has_intervals or method is not None:
             ends = self._interval(quantity, alpha, method)
@@ -106,26 +113,20 @@ class BayesianResults(LifeTables):
         correlation, sd = self._approximation.correlation(self._parameters)[0], self.bse.to_numpy()
         return pd.DataFrame(correlation * np.outer(sd, sd), self._index, self._index)
 
-    def estimate(self, loss: Loss | None = None, of: Callable[..., Any] | None = None) -> pd.Series:
+    def estimate(
+        self, loss: Loss | None = None, of: Callable[..., Values] | None = None
+    ) -> pd.Series:
         """The Bayes estimate of the parameters, or `of` a function of them as keywords."""
-        layout = self.model._layout
+        layout = self._problem.layout
         quantity = self._parameters if of is None else quantities.user_function(layout, of)
         values = self._report(*self._approximation.estimate(quantity, check_loss(loss)))
         return pd.Series(values, quantity.labels)
 
     @property
-    def _cloud(self) -> Cloud:
-        if not isinstance(self._approximation, Cloud):
-            raise NotImplementedError(
-                f"{self.method!r} gives expectations only; use method='auto'."
-            )
-        return self._approximation
-
-    @property
     def _sampled(self) -> Cloud:
         if self.method not in SAMPLERS:
             raise AttributeError(f"{self.method!r} draws no sample; use a method such as 'mcmc'.")
-        return self._cloud
+        return cloud_of(self)
 
     @property
     def diagnostics(self) -> dict[str, Any]:
@@ -176,7 +177,7 @@ class BayesianResults(LifeTables):
         chains = self._sampled.chains
         return {name: self.draws[name].to_numpy().reshape(chains, -1) for name in self._index}
 
-    def to_arviz(self) -> Any:
+    def to_arviz(self) -> Any:  # noqa: ANN401 (its class differs between ArviZ's versions)
         """The draws as ArviZ's own container; needs the ``arviz`` extra."""
         import arviz
 
@@ -185,15 +186,20 @@ class BayesianResults(LifeTables):
         return arviz.from_dict(**groups) if old else arviz.from_dict(groups)
 
     def predict_interval(
-        self, alpha: float = 0.05, k: int = 1, m: int = 1, exog: Any = None, offset: Any = None
+        self,
+        alpha: float = 0.05,
+        k: int = 1,
+        m: int = 1,
+        exog: NewRows | None = None,
+        offset: Numbers | None = None,
     ) -> pd.DataFrame:
         """``median, lower, upper`` of a new life, or of the `k`-th failure of `m` new units."""
         check_alpha(alpha)
         k = check_count("k", k, check_count("m", m, MAX_UNITS))
-        covariates, rows = read_covariates(self.model, exog, offset)
+        covariates, rows = read_covariates(self._problem, exog, offset)
         ones = np.ones(len(rows))
         ends = predictive.order_statistics(
-            self._cloud, covariates, 0 * ones, k * ones, m * ones, alpha
+            cloud_of(self), covariates, 0 * ones, k * ones, m * ones, alpha
         )
         return pd.DataFrame(ends, rows)
 
@@ -203,8 +209,26 @@ class BayesianResults(LifeTables):
         The index gives its row and, among the units censored on that row, its rank ``k``.
         """
         check_alpha(alpha)
-        return predictive.censored_units(self._cloud, self.model, alpha)
+        return predictive.censored_units(cloud_of(self), self._problem, alpha)
 
     def summary(self, alpha: float = 0.05, method: str = "equal-tailed") -> Summary:
         """The posterior as a table, with its priors, diagnostics and warnings."""
-        return summarize(self, alpha, method)
+        ends = None
+        if self._approximation.has_intervals:
+            ends = self._interval(self._parameters, alpha, method)
+        return summarize(self, self._problem, self._approximation, ends, alpha, method)
+
+
+def approximation_of(results: BayesianResults) -> Approximation:
+    """The one way from a user's posterior to what was integrated."""
+    if not isinstance(results, BayesianResults):
+        raise TypeError(f"Expected a posterior, not a {type(results).__name__}.")
+    return results._approximation
+
+
+def cloud_of(results: BayesianResults) -> Cloud:
+    """The posterior as weighted points, which an expansion does not have."""
+    approximation = approximation_of(results)
+    if not isinstance(approximation, Cloud):
+        raise NotImplementedError(f"{results.method!r} gives expectations only; use method='auto'.")
+    return approximation

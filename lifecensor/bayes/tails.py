@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .._numerics import Array, quiet
+from .._numerics import any_along, quiet
+from .._typing import Array
 from ..exceptions import ImproperPosteriorWarning
-from ..likelihood.quantities import Quantity
-from .losses import Loss, MomentLoss
+from ..inference.quantities import Quantity
+from .losses import Loss, moment_of
 from .posterior import Flag, Posterior, climb
 
 # Stations along a path, as shares of its length; each is 1.5 times as far as the last but one.
@@ -131,7 +132,7 @@ class Tails:
             f"The posterior is {fault}: its density does not fall as {where}. The figures describe "
             "only the main mode, cut off there. Use a proper, less vague prior."
         )
-        return [Flag(ImproperPosteriorWarning, message, flat.any(1))]
+        return [Flag(ImproperPosteriorWarning, message, any_along(flat, 1))]
 
     @quiet
     def infinite(self, quantity: Quantity, loss: Loss, power: int = 1) -> tuple[list[Flag], Array]:
@@ -146,15 +147,16 @@ class Tails:
         g0 = near[:, 0, :, None, None]
         size = np.abs(g0) + np.abs(near - near[:, :1]).max(1)[..., None, None]
         g, height = np.moveaxis(quantity(self.phi), -1, 1), self.height[:, None]
-        if isinstance(loss, MomentLoss):
-            integrand = height + loss._log_h(g) - loss._log_h(g0)
+        moment = moment_of(loss)
+        if moment is not None:
+            integrand = height + moment.log_h(g) - moment.log_h(g0)
             what, horizon = f"The {loss!r} estimate", _LOSS_HORIZON
         else:
             integrand = height + power * np.log1p(np.abs(g - g0) / size)
             what = "The posterior " + ("mean" if power == 1 else "standard deviation")
             horizon = _MOMENT_HORIZON
         plausible = np.abs(g) < horizon * size
-        if isinstance(loss, MomentLoss) and loss._needs_positive:
+        if moment is not None and moment.needs_positive:
             plausible &= g > g0 / horizon
         edge = _end(np.where(plausible, integrand, np.nan))[0]
         last, change = _end(integrand)

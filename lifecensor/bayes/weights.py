@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._numerics import Array, logsumexp
+from .._numerics import logsumexp
+from .._typing import Array
 
 
 def normalised(log_weight: Array) -> Array:

@@ -1,34 +1,26 @@
 """From flags to a model and its tables."""
 
 import re
-import warnings
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import patsy
 from scipy import stats
 
 from .._limits import MAX_SIMULATED_UNITS, check_count
-from ..bayes.priors import Gamma
+from ..bayes.priors import Gamma, Prior
 from ..exceptions import DataError
-from ..io.roles import ROLES
-from ..io.tables import Source, read_source
 from ..models import censoring
+from ..models.base import LifetimeModel, relabel, row_keywords
 from ..models.formula import names_in
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """A list that, once the block ends, holds each distinct warning raised within it."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        yield messages
-    messages += dict.fromkeys(str(warning.message) for warning in caught)
+from ..models.problem import problem_of
+from ..report.questions import Questions
+from ..tables.reading import Source, read_source
+from ..tables.roles import ROLES
 
 
 def read(args: Namespace) -> Source:
@@ -46,11 +38,14 @@ def describe(source: Source) -> list[str]:
     return [f"Columns: {used}", *source.notes]
 
 
-def build_model(args: Namespace, source: Source, **keywords: Any) -> Any:
-    """The model that the file's columns call for. Its errors name rows by their line."""
-    frame = source.frame
+def build_model(args: Namespace, source: Source, dist: str | None = None) -> LifetimeModel:
+    """The model that the file's columns call for. Its errors name rows by their line.
+
+    Without a `dist` it is only the data's holder, and flags about parameters are left out.
+    """
+    frame, keywords = source.frame, {} if dist is None else _family_options(args, dist)
     roles = [role for role in ROLES if role in frame and role != "time"]
-    model: Any = censoring.CensoredModel
+    model: type[LifetimeModel] = censoring.CensoredModel
     if args.n is not None or "removed" in roles:
         model = censoring.ProgressiveModel if args.n is None else censoring.TypeIIModel
         keywords |= {} if args.n is None else {"n": args.n}
@@ -68,7 +63,7 @@ def build_model(args: Namespace, source: Source, **keywords: Any) -> Any:
         roles.remove("status")  # it says no more than the bounds do
     names = {role: "freq_weights" if role == "count" else role for role in roles}
     for role in roles:
-        if names[role] not in model._row_keywords or (role == "status" and "upper" in roles):
+        if names[role] not in row_keywords(model) or (role == "status" and "upper" in roles):
             raise DataError(
                 f"The file's {role} does not go with its other columns, or with --n or "
                 f"--koziol-green. Leave out one of those, or ignore it with --{role} none."
@@ -76,18 +71,14 @@ def build_model(args: Namespace, source: Source, **keywords: Any) -> Any:
     keywords |= {name: frame[role] for role, name in names.items()}
     title = source.columns["time"]
     if not args.formula:
-        return model(frame["time"].rename(title), **keywords)
+        build: Callable[..., LifetimeModel] = model
+        return build(frame["time"].rename(title), **keywords)
     missing = "drop" if args.missing == "drop" else "raise"
+    no_names = patsy.EvalEnvironment([{}])
     formula = "time ~" + args.formula.rpartition("~")[2]
-    built = model.from_formula(formula, frame, missing=missing, eval_env=_no_names(), **keywords)
-    built.data.ynames = title
+    built = model.from_formula(formula, frame, missing=missing, eval_env=no_names, **keywords)
+    relabel(built, problem_of(built).formula, time=title)
     return built
-
-
-def _no_names() -> Any:
-    import patsy
-
-    return patsy.EvalEnvironment([{}])
 
 
 def _number(text: str, flag: str) -> float:
@@ -97,12 +88,12 @@ def _number(text: str, flag: str) -> float:
         raise ValueError(f"{flag} needs a number, not {text!r}.") from None
 
 
-def model_options(args: Namespace) -> dict[str, Any]:
+def _family_options(args: Namespace, dist: str) -> dict[str, Any]:
     fixed = {name: _number(value, "--fixed") for name, value in args.fixed}
-    return {"parameterization": args.parameterization, "fixed": fixed}
+    return {"dist": dist, "parameterization": args.parameterization, "fixed": fixed}
 
 
-def read_prior(text: str) -> Any:
+def read_prior(text: str) -> Prior:
     """A prior from text such as ``Gamma(2, 1)``. Nothing is evaluated."""
     match = re.fullmatch(r"(\w+)\((.*)\)", text)
     make = match and (Gamma if match[1].lower() == "gamma" else getattr(stats, match[1], None))
@@ -116,35 +107,22 @@ def read_prior(text: str) -> Any:
         raise ValueError(f"The prior {text!r} has the wrong number of arguments.") from None
 
 
-def use_conditions(args: Namespace, model: Any) -> pd.DataFrame | None:
+def _use_conditions(args: Namespace, model: LifetimeModel) -> dict[str, float | str] | None:
     """The row of covariates that --use gives."""
     if not args.use:
         return None
-    if model._formula is None:
+    formula, row = problem_of(model).formula, {}
+    if formula is None:
         raise ValueError("--use gives values of covariates, so it needs --formula.")
-    frame, row = model._formula.frame, {}
     for name, value in args.use:
-        if name not in frame:
+        if name not in formula.frame:
             raise ValueError(f"--use names {name!r}, which is not in the formula.")
-        row[name] = _number(value, "--use") if pd.api.types.is_numeric_dtype(frame[name]) else value
-    return pd.DataFrame([row])
+        numeric = pd.api.types.is_numeric_dtype(formula.frame[name])
+        row[name] = _number(value, "--use") if numeric else value
+    return row
 
 
-def life_tables(
-    results: Any, args: Namespace, times: Any, percents: Any
-) -> dict[str, pd.DataFrame]:
-    """Reliabilities and B-lives, each where asked for."""
-    model, tables = results.model, {}
-    exog = use_conditions(args, model)
-    if exog is None and (len(times) or len(percents)) and model.df_model:
-        raise ValueError(
-            "With a formula, --at and --b-life need the covariates, as in --use temp=130."
-        )
-    if len(times):
-        tables["reliability"] = results.reliability(times, exog, args.alpha, args.interval)
-    if len(percents):
-        if not all(0 < percent < 100 for percent in percents):
-            raise ValueError("--b-life needs percents between 0 and 100, such as 10.")
-        table = results.quantile(np.divide(percents, 100), exog, args.alpha, args.interval)
-        tables["b_life"] = table.set_axis(pd.Index(percents, dtype=float, name="percent"))
-    return tables
+def questions(args: Namespace, model: LifetimeModel) -> Questions:
+    if not all(0 < percent < 100 for percent in args.b_life):
+        raise ValueError("--b-life needs percents between 0 and 100, such as 10.")
+    return Questions(args.at, args.b_life, _use_conditions(args, model), args.alpha, args.interval)

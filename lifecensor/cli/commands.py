@@ -3,7 +3,6 @@
 import json
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,13 @@ from .._files import write_atomically
 from .._limits import check_alpha
 from .._markup import number
 from ..bayes.model import BayesianModel
-from ..io.tables import Source
+from ..bayes.results import BayesianResults, approximation_of
+from ..exceptions import collected_warnings
 from ..models.comparison import compare
+from ..models.problem import problem_of
+from ..models.results import LifetimeResults
+from ..report.questions import life_tables
+from ..tables.reading import Source
 from . import analysis
 
 _TITLES = {"reliability": "Reliability", "b_life": "B-lives", "conf_int": "Intervals"}
@@ -22,7 +26,7 @@ _TITLES = {"reliability": "Reliability", "b_life": "B-lives", "conf_int": "Inter
 def run(args: Namespace) -> tuple[str, list[str]]:
     """The command's output, and its warnings."""
     check_alpha(getattr(args, "alpha", 0.05))
-    with analysis.collected_warnings() as messages:
+    with collected_warnings() as messages:
         source = analysis.read(args)
         output = {"fit": _fit, "compare": _compare, "report": _report}[args.command](args, source)
     if isinstance(output, dict):
@@ -31,7 +35,7 @@ def run(args: Namespace) -> tuple[str, list[str]]:
     return "\n".join([*analysis.describe(source), "", output]), messages
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """A value for strict JSON, in which whatever is not finite is null."""
     if isinstance(value, pd.DataFrame):
         value = value.reset_index().to_dict("records")
@@ -46,24 +50,32 @@ def _text(table: pd.DataFrame) -> str:
     return table.reset_index().to_string(index=False, float_format=number, na_rep="")
 
 
-def _fit(args: Namespace, source: Source) -> str | dict[str, Any]:
-    model = analysis.build_model(
-        args, source, dist=args.dist or "weibull", **analysis.model_options(args)
-    )
-    facts = {"dist": model._layout.family.name, "model": type(model).__name__, "nobs": model.nobs}
+def _fit(args: Namespace, source: Source) -> str | dict[str, object]:
+    model = analysis.build_model(args, source, args.dist or "weibull")
+    questions = analysis.questions(args, model)
+    if questions.use is None and (args.at or args.b_life) and model.df_model:
+        raise ValueError(
+            "With a formula, --at and --b-life need the covariates, as in --use temp=130."
+        )
+    results: LifetimeResults | BayesianResults
+    facts: dict[str, object] = {
+        "dist": problem_of(model).layout.family.name,
+        "model": type(model).__name__,
+        "nobs": model.nobs,
+    }
     wanted = args.json or args.interval  # otherwise the summary has the only intervals
     if args.bayes or args.prior or args.draws:
         priors = {name: analysis.read_prior(text) for name, text in args.prior}
-        results: Any = BayesianModel(model, priors).fit(args.bayes or "auto", args.draws, args.seed)
+        results = BayesianModel(model, priors).fit(args.bayes or "auto", args.draws, args.seed)
         facts |= {"method": results.method, "llf": model.loglike(results.params)}
-        facts["priors"] = results._approximation.posterior.prior.descriptions()
-        wanted = wanted and (results._approximation.has_intervals or args.interval)
+        facts["priors"] = approximation_of(results).posterior.prior.descriptions()
+        wanted = wanted and (approximation_of(results).has_intervals or args.interval)
     else:
         results = model.fit()
         facts |= {"llf": results.llf, "aic": results.aic, "bic": results.bic}
         facts["converged"] = results.mle_retvals["converged"]
     intervals = results.conf_int(args.alpha, args.interval) if wanted else None
-    tables = analysis.life_tables(results, args, args.at, args.b_life)
+    tables = life_tables(results, questions)
     if intervals is not None:
         tables["conf_int"] = intervals.set_axis(["lower", "upper"], axis=1).rename_axis("parameter")
     if args.json:
@@ -73,7 +85,7 @@ def _fit(args: Namespace, source: Source) -> str | dict[str, Any]:
     return "\n\n".join([str(results.summary(alpha=args.alpha)), *parts])
 
 
-def _compare(args: Namespace, source: Source) -> str | dict[str, Any]:
+def _compare(args: Namespace, source: Source) -> str | dict[str, object]:
     table = compare(analysis.build_model(args, source), args.dists)
     if args.json:
         return {"ranking": table}
@@ -84,12 +96,22 @@ def _compare(args: Namespace, source: Source) -> str | dict[str, Any]:
 
 
 def _report(args: Namespace, source: Source) -> str:
-    from .report import page
+    from ..report.page import page
 
     output = Path(args.output)
     if output.exists() and output.samefile(args.file):
         raise ValueError("The report would overwrite the data; choose another --output.")
-    content = page(args, source).encode(errors="replace")
+    model = analysis.build_model(args, source)
+    content = page(
+        title=f"Lifetime analysis of {Path(args.file).name}",
+        model=model,
+        model_for=lambda dist: analysis.build_model(args, source, dist),
+        questions=analysis.questions(args, model),
+        notes=analysis.describe(source),
+        dist=args.dist,
+        dists=args.dists,
+        seed=args.seed,
+    )
     with write_atomically(output) as file:
-        file.write(content)
+        file.write(content.encode(errors="replace"))
     return f"Wrote {output}"

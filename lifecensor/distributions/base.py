@@ -1,44 +1,55 @@
 """What every lifetime distribution adds to ``scipy.stats.rv_continuous``."""
 
-from typing import Any
+from typing import Self
 
 import numpy as np
 from scipy import stats
-from scipy.stats._distn_infrastructure import _ShapeInfo, rv_continuous_frozen
 
-from .._numerics import Array, log1mexp, probability_rule, quiet
+from .._numerics import log1mexp, probability_rule, quiet
+from .._stored import Stored
+from .._typing import Array, Numbers, State, Values
+from .._upstream import Continuous, Frozen, ScipyHooks, own_random_state, split_arguments
 
 
-class FrozenLifetime(rv_continuous_frozen):
+class FrozenLifetime(Frozen, Stored):
     """A frozen lifetime distribution."""
 
-    def hazard(self, x: Array) -> Array:
+    def hazard(self, x: Numbers) -> Array:
         """Hazard rate at `x`."""
         return self.dist.hazard(x, *self.args, **self.kwds)
 
-    def cumhazard(self, x: Array) -> Array:
+    def cumhazard(self, x: Numbers) -> Array:
         """Cumulative hazard at `x`."""
         return self.dist.cumhazard(x, *self.args, **self.kwds)
 
+    def _state(self) -> State:
+        random_state = own_random_state(self)
+        return {"dist": self.dist, "args": self.args, "kwds": self.kwds, "rng": random_state}
 
-class Lifetime(stats.rv_continuous):
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        frozen = cls(state["dist"], *state["args"], **state["kwds"])
+        frozen.random_state = state["rng"]
+        return frozen
+
+
+class Lifetime(ScipyHooks, stats.rv_continuous, Stored):
     """A distribution on the positive half-line.
 
-    A subclass gives ``_logsf``, ``_loghazard``, ``_ppf``, ``_isf`` and the open range of each
-    shape. Hooks pass keywords on, since ``scipy.stats.make_distribution`` calls them so.
+    A subclass gives ``_logsf``, ``_loghazard``, ``_ppf``, ``_isf`` and in ``_ranges`` the open
+    range of each shape. Hooks pass keywords on, as ``scipy.stats.make_distribution`` needs.
     """
 
-    _ranges: dict[str, tuple[float, float]] = {}
-
-    def _shape_info(self) -> list[Any]:
-        return [_ShapeInfo(name, False, r, (False, False)) for name, r in self._ranges.items()]
+    def _state(self) -> State:
+        keywords = {"a": self.a, "name": self.name, "shapes": self.shapes}
+        return keywords | self._own_keywords() | {"seed": own_random_state(self)}
 
     def _in_order(self, args: tuple[Array, ...], named: dict[str, Array]) -> list[Array]:
         rest = [named[name] for name in list(self._ranges)[len(args) :]]
         return [np.asarray(shape, dtype=float) for shape in (*args, *rest)]
 
     def _argcheck(self, *args: Array, **named: Array) -> Array:
-        valid = np.True_
+        valid = np.array(True)
         for shape, (low, high) in zip(self._in_order(args, named), self._ranges.values()):
             valid = valid & (low < shape) & (shape < high)
         return valid
@@ -67,47 +78,54 @@ class Lifetime(stats.rv_continuous):
         cumhazard, weights = probability_rule(1 / 32)
         return -self._logpdf(at_cumhazard(self, cumhazard, *shapes), *shapes) @ weights
 
-    def _fitstart(self, data: Any, args: Any = None) -> tuple[float, ...]:
-        from ..likelihood.scipy_fit import fit_start
+    def _fitstart(
+        self, data: Numbers | stats.CensoredData, args: object = None
+    ) -> tuple[float, ...]:
+        from ..inference.scipy_fit import fit_start
 
         return fit_start(self, data)
 
-    def fit(self, data: Any, *args: Any, **kwds: Any) -> tuple[float, ...]:
+    def fit(
+        self, data: Numbers | stats.CensoredData, *args: float, **kwds: object
+    ) -> tuple[float, ...]:
         """Estimate ``(*shapes, loc, scale)``, as ``scipy.stats.rv_continuous.fit`` does.
 
         `data` may be a ``scipy.stats.CensoredData``. With ``floc`` given, the maximum is found by
         Newton's method, and a `BoundaryWarning` says when there is none.
         """
-        from ..likelihood.scipy_fit import fit_distribution
+        from ..inference.scipy_fit import fit_distribution
 
         return fit_distribution(self, data, args, kwds)
 
-    def freeze(self, *args: Any, **kwds: Any) -> FrozenLifetime:
+    def __call__(self, *args: Numbers, **kwds: Numbers) -> FrozenLifetime:
+        return self.freeze(*args, **kwds)
+
+    def freeze(self, *args: Numbers, **kwds: Numbers) -> FrozenLifetime:
         """Fix the parameters; the result has `hazard` and `cumhazard` too."""
         return FrozenLifetime(self, *args, **kwds)
 
     @quiet
-    def hazard(self, x: Array, *args: Array, **kwds: Array) -> Array:
+    def hazard(self, x: Numbers, *args: Numbers, **kwds: Numbers) -> Array:
         """Hazard rate at `x`: the density over the survival function, exact far into the tail."""
-        shapes, loc, scale = self._parse_args(*args, **kwds)
+        shapes, loc, scale = split_arguments(self, args, kwds)
         scale = np.asarray(scale, dtype=float)
-        x = (np.asarray(x, dtype=float) - loc) / scale
-        rate = np.where(x < 0, 0.0, np.exp(self._loghazard(np.abs(x), *shapes)) / scale)
+        z = (np.asarray(x, dtype=float) - loc) / scale
+        rate = np.where(z < 0, 0.0, np.exp(self._loghazard(np.abs(z), *shapes)) / scale)
         return np.where(self._argcheck(*shapes) & (scale > 0), rate, np.nan)[()]
 
-    def cumhazard(self, x: Array, *args: Array, **kwds: Array) -> Array:
+    def cumhazard(self, x: Numbers, *args: Numbers, **kwds: Numbers) -> Array:
         """Cumulative hazard at `x`: minus the log survival function."""
         return 0.0 - self.logsf(x, *args, **kwds)
 
 
 @quiet
-def at_cumhazard(dist: Any, cumhazard: Array, *args: Array, **kwds: Array) -> Array:
+def at_cumhazard(dist: Continuous, cumhazard: Values, *args: Values, **kwds: Values) -> Array:
     """The time at which any SciPy distribution, frozen or not, reaches a cumulative hazard."""
     time = np.array(dist.ppf(-np.expm1(-cumhazard), *args, **kwds))
     far = np.broadcast_to(cumhazard > 7, time.shape)
     if far.any():  # there 1 - q has lost digits
 
-        def part(values: Array) -> Array:
+        def part(values: Values) -> Values:
             return values if np.ndim(values) == 0 else np.broadcast_to(values, time.shape)[far]
 
         named = {name: part(value) for name, value in kwds.items()}
@@ -116,7 +134,7 @@ def at_cumhazard(dist: Any, cumhazard: Array, *args: Array, **kwds: Array) -> Ar
 
 
 @quiet
-def raw_moment(dist: Any, order: Array, *args: Array, **kwds: Array) -> Array:
+def raw_moment(dist: Continuous, order: Values, *args: Values, **kwds: Values) -> Array:
     """A raw moment of any lifetime distribution by quadrature; infinite where it diverges."""
     cumhazard, weights = probability_rule(1 / 8, 6.0)
     named = {name: np.asarray(value)[..., None] for name, value in kwds.items()}

@@ -3,8 +3,14 @@
 import numpy as np
 from scipy.special import exprel, gammaln
 
-from .._numerics import Array
+from .._typing import Array, Values
 from .power import PowerLifetime
+
+
+def standard_logsf(z: Array) -> Array:
+    """log(e^(-2z) (3 - 2 e^-z)), without cancellation near z = 0."""
+    m = -np.expm1(-z)
+    return np.where(z < 0.5, np.log1p(m * m * (2 * m - 3)), np.log1p(2 * m) - 2 * z)
 
 
 class bilal_gen(PowerLifetime):
@@ -23,13 +29,12 @@ class bilal_gen(PowerLifetime):
 
     _z_order = 1
 
-    def _split(self, *shapes: Array) -> tuple[Array, Array]:
+    def _split(self, *shapes: Array) -> tuple[Values, None]:
         return 1.0, None
 
     @staticmethod
     def _z_logsf(z: Array, k: None) -> Array:
-        m = -np.expm1(-z)
-        return np.where(z < 0.5, np.log1p(m * m * (2 * m - 3)), np.log1p(2 * m) - 2 * z)
+        return standard_logsf(z)
 
     @staticmethod
     def _z_loghazard(z: Array, k: None) -> Array:

@@ -2,14 +2,26 @@
 
 import keyword
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array, quiet
+from .._numerics import quiet
+from .._typing import Array, Values
+from .._upstream import Ranges
 from .base import Lifetime, raw_moment
 
 Function = Callable[..., Array]
+
+
+class Declaration(NamedTuple):
+    """What was given to `make_family`."""
+
+    logsf: Function
+    logpdf: Function | None
+    ppf: Function | None
+    ranges: Ranges
+
 
 # SciPy's methods use these names for arguments of their own.
 _RESERVED = {"loc", "size", "moments", "x", "q", "order", "confidence", "random_state", "self"}
@@ -22,19 +34,17 @@ class CustomLifetime(Lifetime):
         self,
         *,
         functions: tuple[Function, Function | None, Function | None],
-        declared: dict[str, tuple[float, float]],
-        **scipy_keywords: Any,
+        declared: Ranges,
+        **scipy_keywords: object,
     ) -> None:
         self._functions, self._declared = functions, declared
         self._ranges = {name: r for name, r in declared.items() if name != "scale"}
         super().__init__(**scipy_keywords)
 
-    def _updated_ctor_param(self) -> dict[str, Any]:
-        # Freezing rebuilds the instance from these.
-        own = {"functions": self._functions, "declared": self._declared}
-        return super()._updated_ctor_param() | own
+    def _own_keywords(self) -> dict[str, object]:
+        return {"functions": self._functions, "declared": self._declared}
 
-    def _named(self, args: tuple[Array, ...], named: dict[str, Array]) -> dict[str, Array]:
+    def _named(self, args: tuple[Array, ...], named: dict[str, Array]) -> dict[str, Values]:
         unit = {"scale": 1.0} if "scale" in self._declared else {}
         return dict(zip(self._ranges, self._in_order(args, named))) | unit
 
@@ -51,7 +61,7 @@ class CustomLifetime(Lifetime):
         if logpdf is not None:
             return logpdf(x, **params) - logsf(x, **params)
 
-        def level(shift: Array) -> Array:
+        def level(shift: Values) -> Array:
             return np.log(-logsf(x * np.exp(shift), **params))
 
         # The log cumulative hazard is nearly straight in log time, so it differentiates well.
@@ -74,11 +84,15 @@ class CustomLifetime(Lifetime):
         return raw_moment(self, n, *self._in_order(args, named))
 
 
-def _invert(logsf: Function, cumhazard: Array, params: dict[str, Array]) -> Array:
+def declaration(dist: CustomLifetime) -> Declaration:
+    return Declaration(*dist._functions, dist._declared)
+
+
+def _invert(logsf: Function, cumhazard: Array, given: dict[str, Values]) -> Array:
     """Solve -logsf(t) = cumhazard, by secant steps in log-log scale inside a bracket."""
-    shape = np.broadcast_shapes(np.shape(cumhazard), *map(np.shape, params.values()))
+    shape = np.broadcast_shapes(np.shape(cumhazard), *map(np.shape, given.values()))
     target = np.broadcast_to(np.log(cumhazard), shape).ravel()
-    params = {name: np.broadcast_to(value, shape).ravel() for name, value in params.items()}
+    params = {name: np.broadcast_to(value, shape).ravel() for name, value in given.items()}
     result = np.where(np.isfinite(target), 0.0, target)
     for start in range(0, target.size, 8192):
         index = start + np.flatnonzero(np.isfinite(target[start : start + 8192]))
@@ -107,7 +121,7 @@ def _invert(logsf: Function, cumhazard: Array, params: dict[str, Array]) -> Arra
 def make_family(
     name: str,
     logsf: Function,
-    params: Mapping[str, tuple[float, float]],
+    params: Mapping[str, tuple[float | None, float | None]],
     logpdf: Function | None = None,
     ppf: Function | None = None,
 ) -> CustomLifetime:
@@ -167,7 +181,7 @@ def typical_value(low: float, high: float) -> float:
 
 
 @quiet
-def _check_signature(logsf: Function, declared: dict[str, tuple[float, float]]) -> None:
+def _check_signature(logsf: Function, declared: Ranges) -> None:
     t = np.array([[0.3], [0.9], [2.0]])
     point = {name: np.full(2, typical_value(*bounds)) for name, bounds in declared.items()}
     try:

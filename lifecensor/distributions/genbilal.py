@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics import Array
+from .._typing import Array, Values
 from .bilal import bilal_gen
 
 
@@ -22,7 +22,7 @@ class genbilal_gen(bilal_gen):
 
     _ranges = {"c": (0, np.inf)}
 
-    def _split(self, *shapes: Array) -> tuple[Array, Array]:
+    def _split(self, *shapes: Array) -> tuple[Values, None]:
         return shapes[0], None
 
 

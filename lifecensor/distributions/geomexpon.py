@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import gammaln
 
-from .._numerics import Array, logsumexp, softplus
+from .._numerics import logsumexp, softplus
+from .._typing import Array, Values
 from .power import PowerLifetime
 
 
@@ -23,7 +24,7 @@ class geomexpon_gen(PowerLifetime):
 
     _ranges = {"theta": (0, np.inf)}
 
-    def _split(self, *shapes: Array) -> tuple[Array, Array]:
+    def _split(self, *shapes: Array) -> tuple[Values, Array]:
         return 1.0, shapes[0]
 
     @staticmethod

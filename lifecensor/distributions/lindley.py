@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import gammaln
 
-from .._numerics import Array, xmlog1p
+from .._numerics import xmlog1p
+from .._typing import Array, Values
 from .power import PowerLifetime
 
 
@@ -21,7 +22,7 @@ class lindley_gen(PowerLifetime):
 
     _ranges = {"delta": (0, np.inf)}
 
-    def _split(self, *shapes: Array) -> tuple[Array, Array]:
+    def _split(self, *shapes: Array) -> tuple[Values, Array]:
         return 1.0, shapes[0]
 
     @staticmethod

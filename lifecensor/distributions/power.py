@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import xlogy
 
-from .._numerics import Array, log1mexp, probability_rule, quiet
+from .._numerics import log1mexp, probability_rule, quiet
+from .._typing import Array, Values
 from .base import Lifetime, at_cumhazard
 
 
@@ -52,12 +53,12 @@ class PowerLifetime(Lifetime):
         return self._z_quantile(1 - q, q, k) ** (1 / c)
 
     @quiet
-    def _munp(self, n: Array, *args: Array, **named: Array) -> Array:
+    def _munp(self, n: Values, *args: Array, **named: Array) -> Array:
         c, k = self._standard(args, named)
         return np.exp(self._z_logmoment(n / c, k))
 
     @quiet
-    def _stats(self, *args: Array, moments: str = "mv", **named: Array) -> tuple[Array, ...]:
+    def _stats(self, *args: Array, moments: str = "mv", **named: Array) -> tuple[Array | None, ...]:
         shapes = np.broadcast_arrays(*self._in_order(args, named))
         mean = self._munp(1, *shapes)
         if moments == "m":

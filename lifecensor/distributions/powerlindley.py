@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics import Array
+from .._typing import Array, Values
 from .lindley import lindley_gen
 
 
@@ -22,7 +22,7 @@ class powerlindley_gen(lindley_gen):
 
     _ranges = {"c": (0, np.inf), "delta": (0, np.inf)}
 
-    def _split(self, *shapes: Array) -> tuple[Array, Array]:
+    def _split(self, *shapes: Array) -> tuple[Values, Array]:
         return shapes[0], shapes[1]
 
 

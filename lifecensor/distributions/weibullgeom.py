@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics import Array
+from .._typing import Array, Values
 from .geomexpon import geomexpon_gen
 
 
@@ -23,7 +23,7 @@ class weibullgeom_gen(geomexpon_gen):
 
     _ranges = {"c": (0, np.inf), "p": (-np.inf, 1)}
 
-    def _split(self, *shapes: Array) -> tuple[Array, Array]:
+    def _split(self, *shapes: Array) -> tuple[Values, Array]:
         return shapes[0], 1 - shapes[1]
 
 

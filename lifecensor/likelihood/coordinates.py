@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._numerics import Array
-from .family import KernelFamily
+from .._typing import Array, Values
+from ..families.kernel import KernelFamily
 from .layout import Layout
 
 
@@ -34,17 +34,18 @@ class Coordinates:
         )
         self.pivot = centre if self.pivoted else np.zeros(1) if layout.power_form else None
 
-    def log_power(self, values: Array) -> Array:
+    def log_power(self, values: Array) -> Values:
         """log(c) as (..., 1), from `theta` or the linked parameters."""
         layout, power = self.layout, self.layout.family.power
         if power is None or power in layout.designs:
             return 0.0
         return layout.held[power] if power in layout.held else values[..., layout.slices[power]]
 
-    def _anchor(self, sample: Array, ndim: int) -> Array:
+    def _anchor(self, sample: Array | None, ndim: int) -> Array:
+        assert self.pivot is not None
         return per_sample(self.pivot, sample, ndim) * self.constant
 
-    def linked(self, theta: Array, sample: Array = None) -> Array:
+    def linked(self, theta: Array, sample: Array | None = None) -> Array:
         linked = theta.copy(order="K")
         for j, design in self.whitened.items():
             block = self.layout.slices[j]
@@ -55,7 +56,7 @@ class Coordinates:
             linked[..., self.block] = w - c * anchor if self.layout.power_form else anchor - w / c
         return linked
 
-    def theta(self, linked: Array, sample: Array = None) -> Array:
+    def theta(self, linked: Array, sample: Array | None = None) -> Array:
         theta = linked.copy(order="K")
         if self.pivoted:
             c, anchor = np.exp(self.log_power(linked)), self._anchor(sample, linked.ndim)
@@ -66,10 +67,10 @@ class Coordinates:
             theta[..., block] = theta[..., block] @ design.r.T
         return theta
 
-    def params(self, theta: Array, sample: Array = None) -> Array:
+    def params(self, theta: Array, sample: Array | None = None) -> Array:
         return self.layout.links.inverse(self.linked(theta, sample))
 
-    def jacobian(self, theta: Array, sample: Array = None) -> Array:
+    def jacobian(self, theta: Array, sample: Array | None = None) -> Array:
         """d linked / d theta, as (B, k, k)."""
         layout, k = self.layout, theta.shape[-1]
         jacobian = np.zeros((len(theta), k, k)) + np.eye(k)
@@ -86,7 +87,7 @@ class Coordinates:
                 jacobian[:, self.block, layout.slices[layout.family.power].start] = in_power
         return jacobian
 
-    def log_volume(self, theta: Array) -> Array:
+    def log_volume(self, theta: Array) -> Values:
         """log |det jacobian|, up to a constant."""
         if not self.pivoted or self.layout.power_form or self.block is None:
             return 0.0
@@ -94,7 +95,7 @@ class Coordinates:
         return (self.block.start - self.block.stop) * log_power
 
 
-def per_sample(values: Array, sample: Array, ndim: int) -> Array:
+def per_sample(values: Array, sample: Array | None, ndim: int) -> Array:
     """One value for each sample, picked by `sample` and shaped to lead an `ndim` array."""
     if sample is not None and len(values) > 1:
         values = values[sample]

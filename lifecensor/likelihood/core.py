@@ -1,21 +1,37 @@
 """The one likelihood, for a batch of samples and of parameter values."""
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics import Array, log1mexp, quiet
+from .._numerics import log1mexp, quiet
+from .._typing import Array, Index, Values
+from ..families.family import Jet
 from .coordinates import Coordinates
-from .family import Jet
 from .layout import Layout
 from .observations import Rows, Spans
 
-# Elements in a block: the temporaries of one then stay in the cache.
+# Rows times parameter values in a block: its temporaries then stay in the cache.
 _BLOCK = 15_000
-# glibc returns freed memory to the system, and faults it in again for the next block, until it
-# has seen one large array freed. This one is never touched, and saves a quarter of the time.
-np.empty(2_000_000)
+# Beyond this many rows a block has one parameter value, to keep NumPy's inner loop long.
+_LONG = 1500
+
+
+class _Run(NamedTuple):
+    """Consecutive rows of one kind, few enough for a block."""
+
+    # (linked parameters, `rows`, samples, whether derivatives are wanted) -> their terms
+    terms: Callable[[list[Values], slice, Index, bool], Jet]
+    rows: slice
+    # The observation that each row comes from.
+    observations: Index
+    # The design columns (columns, rows) of each parameter that has covariates, and the offset.
+    columns: dict[int, Array]
+    offset: Array | None
+    # How many parameter values to take at once.
+    width: int
 
 
 class Likelihood:
@@ -38,8 +54,8 @@ class Likelihood:
         spans: Spans | None = None,
         *,
         plain: bool = False,
-        centre: Array = None,
-        source: Array = None,
+        centre: Array | None = None,
+        source: Array | None = None,
     ) -> None:
         self.layout, self.rows, self.spans = layout, rows, spans
         self.size = max(rows.y.shape[1], rows.failed.shape[1], rows.survived.shape[1])
@@ -76,113 +92,138 @@ class Likelihood:
         """The same likelihood as a function of the linked parameters."""
         return Likelihood(self.layout, self.rows, self.spans, plain=True, source=self._source)
 
-    def _blocks(self, theta: Array, sample: Array, derivatives: bool) -> Iterator[tuple]:
-        """Yield (batch slice, observation index, design columns, jet) over cache-sized blocks."""
-        groups = [(self._point_terms, len(self._y), self.rows.source)]
+    def _runs(self) -> Iterator[_Run]:
+        kinds = [(self._point_terms, len(self._y), self.rows.source)]
         if self.spans is not None:
-            groups.append((self._span_terms, len(self.spans.source), self.spans.source))
-        layout = self.layout
-        for terms, n, source in groups:
-            # A long sample goes one parameter value at a time, to keep the inner loop long.
-            width = 1 if n > 1500 else _BLOCK // max(n, 1)
-            for i in range(0, n, _BLOCK):
-                part = slice(i, i + _BLOCK)
-                index = part if source is None else source[part]
-                row = index if self._source is None else self._source[index]
-                columns = {j: z[:, row] for j, z in self._columns.items()}
-                for b in range(0, len(theta), width):
-                    batch = slice(b, b + width)
-                    values = np.ascontiguousarray(theta[batch].T)
-                    eta = [layout.held.get(j) for j in range(len(layout.slots))]
-                    for j, block in layout.slices.items():
-                        eta[j] = columns[j].T @ values[block] if j in columns else values[block]
-                    if layout.offset is not None:
-                        j = layout.family.location
-                        eta[j] = eta[j] + layout.offset[row, None]
-                    chosen = sample[batch] if isinstance(sample, np.ndarray) else sample or batch
-                    yield batch, index, columns, terms(eta, part, chosen, derivatives)
+            kinds.append((self._span_terms, len(self.spans.source), self.spans.source))
+        offset = self.layout.offset
+        for terms, count, source in kinds:
+            width = 1 if count > _LONG else _BLOCK // max(count, 1)
+            for start in range(0, count, _BLOCK):
+                rows = slice(start, start + _BLOCK)
+                observations = rows if source is None else source[rows]
+                covariates = observations if self._source is None else self._source[observations]
+                columns = {j: z[:, covariates] for j, z in self._columns.items()}
+                own_offset = None if offset is None else offset[covariates, None]
+                yield _Run(terms, rows, observations, columns, own_offset, width)
+
+    def _blocks(
+        self, theta: Array, sample: Index | None, derivatives: bool
+    ) -> Iterator[tuple[slice, _Run, Jet]]:
+        """Some rows of `theta`, some rows of the data, and their terms as (data rows, points).
+
+        `sample` gives the sample of each point: an array of them, a slice that holds the one
+        sample of all, or None where point i belongs to sample i.
+        """
+        if len(theta) * len(self._y) > _BLOCK:
+            _keep_freed_memory()
+        for run in self._runs():
+            for start in range(0, len(theta), run.width):
+                points = slice(start, start + run.width)
+                samples = sample[points] if isinstance(sample, np.ndarray) else sample or points
+                eta = self._predictors(theta[points], run)
+                yield points, run, run.terms(eta, run.rows, samples, derivatives)
+
+    def _predictors(self, theta: Array, run: _Run) -> list[Values]:
+        """Each parameter of the family: held, (1, points), or with covariates (rows, points)."""
+        layout, values = self.layout, np.ascontiguousarray(theta.T)
+        eta: list[Values] = [layout.held.get(j, 0.0) for j in range(len(layout.slots))]
+        for j, block in layout.slices.items():
+            eta[j] = run.columns[j].T @ values[block] if j in run.columns else values[block]
+        if run.offset is not None:
+            eta[layout.family.location] = eta[layout.family.location] + run.offset
+        return eta
 
     def _family_rows(
-        self, y: Array, eta: list, failed: Array, survived: Array, chosen: Array, derivatives: bool
+        self,
+        y: Array,
+        eta: list[Values],
+        failed: Values,
+        survived: Values,
+        samples: Index,
+        derivatives: bool,
     ) -> Jet:
-        pivot = None if self._pivot is None else _pick(self._pivot, chosen)
+        pivot = None if self._pivot is None else _pick(self._pivot, samples)
         return self.layout.family.rows(y, eta, failed, survived, derivatives, pivot)
 
-    def _point_terms(self, eta: list, part: slice, chosen: Array, derivatives: bool) -> Jet:
-        y, events = _pick(self._y[part], chosen), _pick(self.events[part], chosen)
-        survived = _pick(self.rows.survived[part], chosen)
+    def _point_terms(
+        self, eta: list[Values], rows: slice, samples: Index, derivatives: bool
+    ) -> Jet:
+        """``failed * log f + survived * log S``."""
+        y, events = _pick(self._y[rows], samples), _pick(self.events[rows], samples)
+        survived = _pick(self.rows.survived[rows], samples)
         if not self.layout.koziol_green:
-            return self._family_rows(y, eta, events, survived, chosen, derivatives)
+            return self._family_rows(y, eta, events, survived, samples, derivatives)
         log_beta = eta.pop()
         shadow, j = events * np.exp(log_beta), len(eta)
-        value, first, second = self._family_rows(y, eta, events, shadow, chosen, derivatives)
+        value, first, second = self._family_rows(y, eta, events, shadow, samples, derivatives)
         if derivatives:
-            tail = self._family_rows(y, eta, 0.0, shadow, chosen, True)
+            tail = self._family_rows(y, eta, 0.0, shadow, samples, True)
             first[j], second[j, j] = tail.value + survived, tail.value
             second.update({(i, j): slope for i, slope in tail.first.items()})
         return Jet(value + survived * log_beta, first, second)
 
-    def _span_terms(self, eta: list, part: slice, chosen: Array, derivatives: bool) -> Jet:
+    def _span_terms(self, eta: list[Values], rows: slice, samples: Index, derivatives: bool) -> Jet:
+        """``weight * log(1 - e^g)``, where g = log S(upper) - log S(lower).
+
+        With the odds r = e^g / (1 - e^g) of outlasting the interval, the first derivatives are
+        ``-weight * r g_i``, and the second ``-weight * (r g_ij + r g_i (g_j + r g_j))``.
+        """
         spans = self.spans
         assert spans is not None
-        weight = _pick(spans.weight[part], chosen)
-        begin, end = (
-            self._family_rows(
-                _pick(self._centred(y[part]), chosen), eta, 0.0, w, chosen, derivatives
-            )
-            for y, w in ((spans.lower, spans.started[part]), (spans.upper, 1.0))
-        )
-        gap = end.value - begin.value
-        odds = np.where(gap > -700, 1 / np.expm1(-gap), 0.0)
-        slope = {i: np.where(odds > 0, end.first[i] - begin.first[i], 0) for i in end.first}
-        scaled = {i: odds * value for i, value in slope.items()}
-        second = {
-            (i, j): -weight
-            * (
-                np.where(odds > 0, odds * (value - begin.second[i, j]), 0)
-                + scaled[i] * (slope[j] + scaled[j])
-            )
-            for (i, j), value in end.second.items()
-        }
-        value = np.where(weight > 0, weight * log1mexp(gap), 0)
-        return Jet(value, {i: -weight * v for i, v in scaled.items()}, second)
+
+        def log_survival(y: Array, counted: Values) -> Jet:
+            y = _pick(self._centred(y[rows]), samples)
+            return self._family_rows(y, eta, 0.0, counted, samples, derivatives)
+
+        lower, upper = log_survival(spans.lower, spans.started[rows]), log_survival(spans.upper, 1)
+        weight, g = _pick(spans.weight[rows], samples), upper.value - lower.value
+        value = np.where(weight > 0, weight * log1mexp(g), 0)
+        # Where nothing outlasts the interval, the derivatives at its end may be infinite.
+        odds = np.where(g > -700, 1 / np.expm1(-g), 0.0)
+        g_i = {i: np.where(odds > 0, upper.first[i] - lower.first[i], 0) for i in upper.first}
+        odds_g_i = {i: odds * slope for i, slope in g_i.items()}
+        first, second = {i: -weight * odds_g_i[i] for i in g_i}, {}
+        for i, j in upper.second:
+            odds_g_ij = np.where(odds > 0, odds * (upper.second[i, j] - lower.second[i, j]), 0)
+            second[i, j] = -weight * (odds_g_ij + odds_g_i[i] * (g_i[j] + odds_g_i[j]))
+        return Jet(value, first, second)
 
     @quiet
-    def value(self, theta: Array, sample: Array = None) -> Array:
+    def value(self, theta: Array, sample: Array | None = None) -> Array:
         """The log-likelihood, less `constant`, at points (B, ..., k); -inf where undefined."""
         if self.size == 1:
             total = self._sum(theta.reshape(-1, self.k), None)
         else:
             sample = np.arange(len(theta)) if sample is None else sample
             points = theta.reshape(len(theta), -1, self.k)
-            if (
-                points.shape[1] * len(self._y) > _BLOCK / 2
-            ):  # one sample fills a block: copy no data
+            if points.shape[1] * len(self._y) > _BLOCK / 2:  # one sample fills a block: copy none
                 total = np.array([self._sum(p, slice(s, s + 1)) for p, s in zip(points, sample)])
             else:
                 total = self._sum(theta.reshape(-1, self.k), np.repeat(sample, points.shape[1]))
         return np.where(total < np.inf, total, -np.inf).reshape(theta.shape[:-1])
 
-    def _sum(self, points: Array, sample: Array) -> Array:
+    def _sum(self, points: Array, sample: Index | None) -> Array:
         # NumPy copies broadcast operands whose inner loop is shorter than its buffer, which
         # doubles the cost here. The setting ends with the error state of `value`.
         np.setbufsize(256)
         total = np.zeros(len(points))
-        for batch, _, _, jet in self._blocks(points, sample, False):
+        for batch, _, jet in self._blocks(points, sample, False):
             total[batch] += jet.value.sum(0)
         return total
 
-    def derivatives(self, theta: Array, sample: Array = None) -> tuple[Array, Array, Array]:
+    def derivatives(self, theta: Array, sample: Array | None = None) -> tuple[Array, Array, Array]:
         """The value (B,), gradient (B, k) and Hessian (B, k, k) at points (B, k)."""
         size, k, slices = len(theta), self.k, self.layout.slices
         if not self._columns:  # plain sums, taken all at once, since small fits count the calls
             totals = np.zeros((1 + k + k * k, size))
-            for batch, _, _, (value, first, second) in self._blocks(theta, sample, True):
+            for batch, _, (value, first, second) in self._blocks(theta, sample, True):
                 bends = [second.get((i, j), second.get((j, i))) for i in slices for j in slices]
                 totals[:, batch] += np.array([value, *map(first.get, slices), *bends]).sum(1)
             return totals[0], totals[1 : 1 + k].T, totals[1 + k :].T.reshape(size, k, k)
         value, gradient, hessian = np.zeros(size), np.zeros((size, k)), np.zeros((size, k, k))
-        for batch, _, columns, jet in self._blocks(theta, sample, True):
+        for batch, run, jet in self._blocks(theta, sample, True):
+            columns = run.columns
             value[batch] += jet.value.sum(0)
             for i, block in slices.items():
                 terms = jet.first[i]
@@ -202,7 +243,8 @@ class Likelihood:
         """Each observation's log-likelihood (n,) and score (n, k) at one point (k,)."""
         values, scores = np.zeros(observations), np.zeros((observations, self.k))
         everyone = np.arange(observations)
-        for _, index, columns, jet in self._blocks(theta[None], None, True):
+        for _, run, jet in self._blocks(theta[None], None, True):
+            index, columns = run.observations, run.columns
             np.add.at(values, everyone[index], jet.value[:, 0])
             for j, block in self.layout.slices.items():
                 terms = jet.first[j] * columns[j].T if j in columns else jet.first[j]
@@ -212,7 +254,9 @@ class Likelihood:
         return values, scores
 
     @quiet
-    def natural_derivatives(self, params: Array, sample: Array = None) -> tuple[Array, Array]:
+    def natural_derivatives(
+        self, params: Array, sample: Array | None = None
+    ) -> tuple[Array, Array]:
         """The score (B, k) and Hessian (B, k, k) in the user's own parameters."""
         layout = self.layout
         linked = layout.links(params)
@@ -227,11 +271,23 @@ def column_dot(a: Array, b: Array) -> Array:
     return np.einsum("ij,ij->j", a, b)
 
 
-def _pick(array: Array, chosen: Array) -> Array:
-    return array if array.shape[-1] == 1 else array[..., chosen]
+@cache
+def _keep_freed_memory() -> None:
+    """Have the C allocator keep the temporaries of one block for the next.
+
+    glibc hands freed memory back to the system, and faults it in again, up to twice the size of
+    the largest array that it has seen freed. NumPy cannot set that threshold, but one large array
+    that is never touched raises it. Batches then take about 30% less time.
+    """
+    np.empty(2_000_000)
 
 
-def _contract(left: Array, terms: Array, right: Array) -> Array:
+def _pick(array: Array, samples: Index) -> Array:
+    """The columns of some samples, unless all samples share one."""
+    return array if array.shape[-1] == 1 else array[..., samples]
+
+
+def _contract(left: Array | None, terms: Array, right: Array | None) -> Array:
     """Sum `terms` (rows, B) against two sets of design columns, None being a constant."""
     if left is None:
         return terms.sum(0)[:, None, None] if right is None else (right @ terms).T[:, None]

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._numerics import Array
+from .._numerics import triangle
+from .._typing import Array
 from ..exceptions import DataError
 
 
@@ -14,17 +15,14 @@ class Design:
     The likelihood uses Z, so that no result depends on the origin or the unit of a covariate.
     """
 
-    def __init__(self, matrix: Array, names: Sequence[str], weight: Array = None) -> None:
+    def __init__(self, matrix: Array, names: Sequence[str], weight: Array | None = None) -> None:
         self.matrix, self.names = matrix, list(names)
         n, k = matrix.shape
         share = np.full(n, 1 / n) if weight is None else weight / weight.sum()
         root = np.sqrt(share)[:, None]
         # The triangles of cache-sized blocks, stacked, have the triangle of the whole.
-        blocks = [
-            np.linalg.qr(matrix[i : i + 2048] * root[i : i + 2048], mode="r")
-            for i in range(0, n, 2048)
-        ]
-        r = np.linalg.qr(np.vstack([*blocks, np.zeros((k, k))]), mode="r")
+        blocks = [triangle(matrix[i : i + 2048] * root[i : i + 2048]) for i in range(0, n, 2048)]
+        r = triangle(np.vstack([*blocks, np.zeros((k, k))]))
         self.r = r * np.where(np.diag(r) < 0, -1, 1)[:, None]
         self._check_rank()
         self.r_inverse = np.linalg.inv(self.r)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._numerics import Array
+from .._typing import Array, Index
 from ..exceptions import DataError, check_choice
+from ..families.family import Family
+from ..families.kernel import KernelFamily
+from ..families.links import POSITIVE, REAL, Link, Links
 from .design import Design
-from .family import Family, KernelFamily
-from .links import POSITIVE, REAL, Link, Links
 
 PARAMETERIZATIONS = ("scale", "rate", "power_rate")
 
@@ -19,9 +20,9 @@ class Covariates:
     """Design matrices by family parameter, and the offset of the location, for some rows."""
 
     matrices: dict[int, Array] = field(default_factory=dict)
-    offset: Array = None
+    offset: Array | None = None
 
-    def take(self, index: Array) -> "Covariates":
+    def take(self, index: Index) -> "Covariates":
         matrices = {j: matrix[index] for j, matrix in self.matrices.items()}
         return Covariates(matrices, None if self.offset is None else self.offset[index])
 
@@ -43,7 +44,7 @@ class Layout:
         parameterization: str = "scale",
         fixed: Mapping[str, float] | None = None,
         designs: Mapping[int, Design] | None = None,
-        offset: Array = None,
+        offset: Array | None = None,
         koziol_green: bool = False,
     ) -> None:
         self.family, self.designs, self.offset = family, dict(designs or {}), offset
@@ -72,7 +73,7 @@ class Layout:
         for j in sorted(range(len(self.slots)), key=lambda j: j != regressed):
             name, link = self.slots[j]
             if name in self.fixed:
-                self.held[j] = link(self.fixed[name])
+                self.held[j] = float(link(self.fixed[name]))
                 continue
             names = self.designs[j].names if j in self.designs else [name]
             self.slices[j] = slice(len(self.names), len(self.names) + len(names))

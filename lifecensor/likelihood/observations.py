@@ -1,12 +1,11 @@
 """Censored observations, and the rows that the likelihood sums."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from .._numerics import Array
+from .._typing import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +20,7 @@ class Rows:
     failed: Array
     survived: Array
     # The observation of each row, if they are not simply in order.
-    source: Array = None
+    source: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +47,9 @@ class Observations:
 
     lower: Array
     upper: Array
-    weight: Array = None
-    entry: Array = None
-    removed: Array = None
+    weight: Array | None = None
+    entry: Array | None = None
+    removed: Array | None = None
 
     @cached_property
     def exact(self) -> Array:
@@ -86,19 +85,19 @@ class Observations:
     def right_censored_only(self) -> bool:
         return self.counts["left"] + self.counts["interval"] == 0
 
-    def units(self) -> tuple["Observations", Array]:
-        """The sample with removed units on weighted rows of their own, and each row's source."""
+    def units(self) -> "Units":
+        """The sample with removed units on weighted rows of their own."""
         source = np.arange(len(self.lower))
         weight = np.ones(len(source)) if self.weight is None else self.weight
         if self.removed is None:
-            return replace(self, weight=weight), source
+            return Units(self.lower, self.upper, weight, self.entry, source=source)
         extra = np.flatnonzero(self.removed)
         source = np.concatenate([source, extra])
         upper = np.concatenate([self.upper, np.full(len(extra), np.inf)])
         weight = np.concatenate([weight, self.removed[extra]])
-        return Observations(self.lower[source], upper, weight), source
+        return Units(self.lower[source], upper, weight, source=source)
 
-    def terms(self, weight: Array = None) -> tuple[Rows, Spans | None]:
+    def terms(self, weight: Array | None = None) -> tuple[Rows, Spans | None]:
         """The likelihood's rows; `weight` (rows, samples) stands in for the sample's own."""
         if weight is None and self.weight is not None:
             weight = self.weight[:, None]
@@ -133,9 +132,9 @@ class Observations:
         return rows, Spans(log_begin, np.log(end), (begin > 0) * 1.0, total[index], index)
 
 
-def censored_data_bounds(data: Any) -> tuple[Array, Array]:
-    """Lower and upper bounds of a ``scipy.stats.CensoredData``, which has no public reader."""
-    exact, left, right, interval = data._uncensored, data._left, data._right, data._interval
-    lower = np.concatenate([exact, np.full(len(left), -np.inf), right, interval[:, 0]])
-    upper = np.concatenate([exact, left, np.full(len(right), np.inf), interval[:, 1]])
-    return lower, upper
+@dataclass(frozen=True, eq=False)
+class Units(Observations):
+    """Observations that all have a weight and no removals, with the `source` row of each."""
+
+    weight: Array
+    source: Array = field(kw_only=True)

@@ -1,40 +1,64 @@
 """What all lifetime models share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
-from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypedDict, cast
 
 import numpy as np
 import pandas as pd
 from statsmodels.base.model import GenericLikelihoodModel
 
-from .._limits import MAX_UNITS, check_count
-from .._numerics import Array, quiet
-from ..exceptions import DataError, check_choice
-from ..likelihood import mle
-from ..likelihood.catalogue import get_family
-from ..likelihood.core import Likelihood
+from .._limits import MAX_UNITS
+from .._numerics import quiet
+from .._typing import Array, Numbers
+from .._upstream import Continuous, Dist
+from ..exceptions import DataError, check_choice, warn
+from ..families.catalogue import get_family
 from ..likelihood.design import Design
-from ..likelihood.em import fit_em
 from ..likelihood.layout import Layout
 from ..likelihood.observations import Observations
 from ..schemes import Scheme
-from ..schemes.expectation import expected_information
-from ..schemes.ordered import Ordered
-from .inputs import Columns, column_names
+from ..schemes.ordered import Ordered, record_of
+from .covariance import fisher_information
+from .inputs import Columns, NewRows, column_names
 from .prediction import predicted
+from .problem import LOCATION, Arguments, Labels, Problem, slot_of
 from .results import LifetimeResults
+from .solution import solve
 
-_COMMON = {
-    "dist": "weibull",
-    "parameterization": "scale",
-    "fixed": None,
-    "ancillary": None,
-    "offset": None,
-    "missing": "raise",
-    "scheme": None,
-}
+if TYPE_CHECKING:
+    import patsy
+
+    from .formula import Formula
+
+# Values of the parameters, in the model's order or by name.
+Params = Numbers | Mapping[str, float]
+
+
+class FamilyKeywords(TypedDict, total=False):
+    dist: Dist
+    parameterization: str
+    fixed: Mapping[str, float] | None
+
+
+class CommonKeywords(FamilyKeywords, total=False):
+    """The keywords that every model takes; see `LifetimeModel`."""
+
+    ancillary: Mapping[str, Numbers] | None
+    offset: Numbers | None
+    missing: str
+    scheme: Scheme | None
+
+
+class Reading(NamedTuple):
+    """What a model class makes of its columns."""
+
+    observations: Observations
+    # The kind of censoring, in words.
+    censoring: str
+    implied_scheme: Callable[[], Scheme | None] = lambda: None
+    koziol_green: bool = False
 
 
 class LifetimeModel(GenericLikelihoodModel):
@@ -66,151 +90,125 @@ class LifetimeModel(GenericLikelihoodModel):
     # The subclass's keywords that may have a value for each row, and its others.
     _row_keywords: ClassVar[tuple[str, ...]]
     _other_keywords: ClassVar[tuple[str, ...]] = ()
-    _koziol_green = False
-    _censoring: str
+
+    endog: Array
+    exog: Array | None
+    nobs: float
+    df_model: int
+    df_resid: float
+    dist: Continuous
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any,
-        rows: dict[str, Any],
-        own: dict[str, Any],
-        common: dict[str, Any],
+        endog: Numbers,
+        exog: Numbers | None,
+        rows: Mapping[str, Numbers | None],
+        options: Mapping[str, object],
+        common: CommonKeywords,
     ) -> None:
-        for keyword in common.keys() - _COMMON.keys():
-            known = [*self._row_keywords, *self._other_keywords, *_COMMON]
-            hint = "".join(f" Did you mean {w!r}?" for w in get_close_matches(keyword, known, 1))
-            raise TypeError(f"{type(self).__name__} has no keyword {keyword!r}.{hint}")
-        common = _COMMON | common
-        family = get_family(common["dist"])
-        matrices = {} if exog is None else {"exog": (family.location, exog)}
-        for name, matrix in (common["ancillary"] or {}).items():
-            others = [n for j, n in enumerate(family.names) if j != family.location]
-            check_choice("ancillary parameter", name, others)
-            matrices[f"ancillary {name}"] = (family.names.index(name), matrix)
-        given = {"time": endog, **rows, "offset": common["offset"]}
-        given |= {key: matrix for key, (_, matrix) in matrices.items()}
-        data = Columns(given, common["missing"], tuple(matrices))
-        for key in data.keys() & {*matrices, "offset"}:
-            data.refuse(key, np.isinf(data[key]), "it must be finite")
-
-        self._covariate_columns = [data[key] for key in (*matrices, "offset") if key in data]
-        self._observations = seen = self._observe(data)
-        data.refuse(
-            "time", seen.upper == 0, "a failure cannot be at time 0; give it as an interval from 0"
-        )
-        if not (seen.lower.any() or (seen.upper < np.inf).any()):
-            raise DataError("Every unit is censored at time 0, which says nothing about its life.")
-        total = float(sum(seen.counts.values()))
-        if not 0 < total <= MAX_UNITS:
-            raise DataError(f"There are {total:g} units; the limits are 1 and {MAX_UNITS:,}.")
-
-        designs, frames = {}, {}
-        for key, (j, matrix) in matrices.items():
-            names = column_names(matrix, data[key])
-            frames[key] = (data[key], names)
-            prefix = "" if key == "exog" else f"{family.names[j]}:"
-            designs[j] = Design(data[key], [prefix + name for name in names], seen.weight)
-        self._layout = layout = Layout(
-            family,
-            common["parameterization"],
-            common["fixed"],
-            designs,
-            data.get("offset"),
-            self._koziol_green,
-        )
+        self._problem = problem = self._read(endog, exog, rows, options, common)
+        layout, design = problem.layout, problem.designs.get(LOCATION)
+        if problem.arguments.scheme is not None:
+            _check_scheme(problem, problem.arguments.scheme)
 
         # statsmodels would pass over exog several times more; it has been checked already.
-        super().__init__(data["time"], hasconst=False, extra_params_names=list(layout.names))
-        self.exog = self.data.exog = data.get("exog")
-        self.data.ynames = str(getattr(endog, "name", None) or "time")
-        self.nobs: Any = int(total) if total.is_integer() else total
-        self.k_constant = int(exog is not None and designs[family.location].constant is not None)
-        self.k_extra = self.nparams - (0 if self.exog is None else self.exog.shape[1])
+        super().__init__(
+            problem.arguments.time, hasconst=False, extra_params_names=list(layout.names)
+        )
+        self.exog = self.data.exog = None if design is None else design.matrix
+        self.data.ynames, self.nobs = problem.labels.time, problem.nobs
+        self.k_constant = int(design is not None and design.constant is not None)
+        self.k_extra = self.nparams - (0 if design is None else len(design.names))
         self.df_model = self.nparams - self.k_extra - self.k_constant
         self.df_resid = self.nobs - self.nparams
-        self.dist, self.parameterization, self.fixed = (
-            family.dist,
-            layout.parameterization,
-            layout.fixed,
+        self.dist, self.fixed = layout.family.dist, layout.fixed
+        self.parameterization = layout.parameterization
+
+    def _read(
+        self,
+        endog: Numbers,
+        exog: Numbers | None,
+        rows: Mapping[str, Numbers | None],
+        options: Mapping[str, object],
+        common: CommonKeywords,
+    ) -> Problem:
+        """Check the arguments, and make the record of them."""
+        self._check_keywords(common)
+        family = get_family(common.get("dist", "weibull"))
+        given = ({} if exog is None else {LOCATION: exog}) | dict(common.get("ancillary") or {})
+        slots = {key: slot_of(family, key) for key in given}
+        titles = {key: f"ancillary {key}" if key else "exog" for key in given}
+        columns = {"time": endog, **rows, "offset": common.get("offset")}
+        columns |= {titles[key]: matrix for key, matrix in given.items()}
+        data = Columns(columns, common.get("missing", "raise"), tuple(titles.values()))
+        covariates = [title for title in (*titles.values(), "offset") if title in data]
+        for title in covariates:
+            data.refuse(title, np.isinf(data[title]), "it must be finite")
+
+        reading = self._observe(data, [data[title] for title in covariates])
+        _check_observations(reading.observations, data)
+        designs = {}
+        for key, matrix in given.items():
+            values, prefix = data[titles[key]], f"{key}:" if key else ""
+            names = [prefix + name for name in column_names(matrix, values)]
+            designs[slots[key]] = Design(values, names, reading.observations.weight)
+        layout = Layout(
+            family,
+            common.get("parameterization", "scale"),
+            common.get("fixed"),
+            designs,
+            data.get("offset"),
+            reading.koziol_green,
         )
+        labels = Labels(
+            model=type(self).__name__,
+            time=str(getattr(endog, "name", None) or "time"),
+            censoring=reading.censoring,
+            index=data.index,
+            given=data.given,
+            kept=data.kept,
+            dropped=data.dropped,
+        )
+        own = {name: data[name] for name in rows if name in data}
+        arguments = Arguments(data["time"], own, options, common.get("scheme"))
+        return Problem(reading.observations, layout, labels, arguments, reading.implied_scheme)
 
-        self._data, self._frames, self._dropped = data, frames, data.dropped
-        self._own = own | {name: data[name] for name in rows if name in data}
-        self._formula: Any = None
-        self._stated_scheme = common["scheme"]
-        if self._stated_scheme is not None:
-            self._check_scheme(self._stated_scheme)
+    def _check_keywords(self, common: CommonKeywords) -> None:
+        for keyword in common.keys() - CommonKeywords.__optional_keys__:
+            known = [*self._row_keywords, *self._other_keywords, *CommonKeywords.__annotations__]
+            hint = "".join(f" Did you mean {w!r}?" for w in get_close_matches(keyword, known, 1))
+            raise TypeError(f"{type(self).__name__} has no keyword {keyword!r}.{hint}")
 
-    def _observe(self, data: Columns) -> Observations:
+    def _observe(self, data: Columns, covariates: list[Array]) -> Reading:
         """Check the subclass's columns, and say what they tell of each lifetime."""
         raise NotImplementedError
 
-    def _own_scheme(self) -> Scheme | None:
-        return None
+    def _relabel(self, formula: "Formula | None", labels: Mapping[str, Any]) -> None:
+        problem = replace(self._problem, formula=formula)
+        self._problem = replace(problem, labels=replace(problem.labels, **labels))
+        self.data.ynames = self._problem.labels.time
+        if formula is not None:
+            self.formula = formula.texts[LOCATION]
 
-    def _check_scheme(self, scheme: Any) -> None:
-        if not isinstance(scheme, Scheme):
-            raise TypeError("scheme must be one of lifecensor.schemes, such as TypeI(30, 100).")
-        seen = self._observations
-        if self._covariate_columns or seen.entry is not None or not seen.right_censored_only:
-            raise DataError("scheme= is for right-censored data without covariates or late entry.")
-        if scheme.n != self.nobs:
-            raise DataError(f"{scheme!r} has {scheme.n} units, but the data have {self.nobs}.")
-        if isinstance(scheme, Ordered):  # its failures determine the rest of its record
-            units = seen.units()[0]
-            failures = np.repeat(units.lower[units.exact], units.weight[units.exact].astype(int))
-            record = scheme._record(np.sort(failures))
-            if not np.isclose(
-                record.time @ record.removed,
-                (units.lower * units.weight)[units.right].sum(),
-                atol=0,
-            ):
-                raise DataError(f"{scheme!r} would not have censored these units at these times.")
-
-    @cached_property
+    @property
     def scheme(self) -> Scheme | None:
         """How the test was run; None if that is not known."""
-        return self._stated_scheme or self._own_scheme()
+        return self._problem.scheme
 
-    @cached_property
-    def _likelihood(self) -> Likelihood:
-        return Likelihood(self._layout, *self._observations.terms())
+    def __reduce__(self) -> tuple[object, ...]:
+        from ..storage.pickles import reduce_saved
 
-    def _keywords(self) -> dict[str, Any]:
-        """The arguments that would build this model again."""
-        frames = {key: pd.DataFrame(m, columns=names) for key, (m, names) in self._frames.items()}
-        return self._own | {
-            "endog": self.endog,
-            "exog": frames.pop("exog", None),
-            "ancillary": {key.split()[1]: frame for key, frame in frames.items()},
-            "offset": self._layout.offset,
-            "dist": self.dist,
-            "parameterization": self.parameterization,
-            "fixed": self.fixed,
-            "scheme": self._stated_scheme,
-        }
-
-    def _annotate(self, name: str, index: Any, dropped: int, formula: Any) -> Self:
-        """Attach what the constructor's arrays cannot carry."""
-        self.data.ynames, self._data.index = name, index
-        self._dropped, self._formula = dropped, formula
-        if formula is not None:
-            self.formula = formula.texts[""]
-        return self
-
-    def _replace(self, **changes: Any) -> Self:
-        model = type(self)(**self._keywords() | changes)
-        return model._annotate(self.endog_names, self._data.index, self._dropped, self._formula)
-
-    def __reduce__(self) -> tuple:
-        from ..io.state import reduce
-
-        return reduce(self)
+        return reduce_saved(self)
 
     @classmethod
     def from_formula(
-        cls, formula: str, data: Any, subset: Any = None, *, eval_env: Any = 0, **keywords: Any
+        cls,
+        formula: str,
+        data: pd.DataFrame | Mapping[str, Numbers],
+        subset: Numbers | None = None,
+        *,
+        eval_env: "int | patsy.EvalEnvironment" = 0,
+        **keywords: object,
     ) -> Self:
         """Build the model from a formula such as ``"time ~ arrhenius(temp) + C(batch)"``.
 
@@ -220,15 +218,16 @@ class LifetimeModel(GenericLikelihoodModel):
         """
         import patsy
 
-        from .formula import LOCATION, prepare
+        from .formula import prepare
 
         texts = {LOCATION: formula}
-        for name, text in (keywords.pop("ancillary", None) or {}).items():
+        for name, text in cast(Mapping[str, str], keywords.pop("ancillary", None) or {}).items():
             texts[name] = "~ " + text.strip().removeprefix("~")
         scope = patsy.EvalEnvironment.capture(eval_env, reference=1).namespace
         per_row = {k: keywords.pop(k) for k in (*cls._row_keywords, "offset") if k in keywords}
-        missing = keywords.pop("missing", "raise")
-        check_choice("missing", missing, ("raise", "drop", "none"))
+        missing = check_choice(
+            "missing", keywords.pop("missing", "raise"), ("raise", "drop", "none")
+        )
         built, columns, rows, dropped = prepare(texts, data, per_row, subset, missing, scope)
         matrices, offset = built.matrices(built.frame)
         if offset is not None:
@@ -236,14 +235,14 @@ class LifetimeModel(GenericLikelihoodModel):
                 raise DataError("With an offset in the formula, offset= must name a column.")
             columns["offset"] = offset
         time, exog = built.response(), matrices.pop(LOCATION)
-        build: Any = cls  # a subclass, whose constructor takes keywords
+        build: Callable[..., Self] = cls  # a subclass, whose constructor takes keywords
         model = build(time, exog, ancillary=matrices, **columns, **keywords)
-        model._data.given, model._data.kept = len(pd.DataFrame(data)), rows
-        return model._annotate(str(time.name), time.index, dropped, built)
+        relabel(model, built, given=len(pd.DataFrame(data)), kept=rows, dropped=dropped)
+        return model
 
-    def _vector(self, params: Any) -> Array:
+    def _vector(self, params: Params) -> Array:
         """Parameters in the model's order, from a sequence or by name."""
-        names = self._layout.names
+        names = self._problem.layout.names
         if isinstance(params, Mapping | pd.Series) and set(params.keys()) == set(names):
             params = [params[name] for name in names]
         if isinstance(params, Mapping) or np.shape(params) != (len(names),):
@@ -251,65 +250,70 @@ class LifetimeModel(GenericLikelihoodModel):
         return np.asarray(params, dtype=float)
 
     @quiet
-    def loglike(self, params: Any) -> float:
+    def loglike(self, params: Params) -> float:
         """The log-likelihood on the time scale; -inf outside the parameters' ranges."""
-        likelihood, linked = self._likelihood, self._layout.links(self._vector(params))
+        likelihood, linked = (
+            self._problem.likelihood,
+            self._problem.layout.links(self._vector(params)),
+        )
         theta = likelihood.coordinates.theta(linked[None])
         return float(likelihood.value(theta)[0] + likelihood.constant[0])
 
     @quiet
-    def _pointwise(self, params: Any) -> tuple[Array, Array]:
-        links = self._layout.links
+    def _pointwise(self, params: Params) -> tuple[Array, Array]:
+        links = self._problem.layout.links
         linked = links(self._vector(params))
-        values, scores = self._likelihood.plain.pointwise(linked, len(self.endog))
+        values, scores = self._problem.likelihood.plain.pointwise(linked, len(self.endog))
         return values, scores / links.slope(linked)
 
-    def loglikeobs(self, params: Any) -> Array:
+    def loglikeobs(self, params: Params) -> Array:
         """The log-likelihood of each row, with its weight and any units removed at it."""
         return self._pointwise(params)[0]
 
-    def nloglikeobs(self, params: Any) -> Array:
+    def nloglikeobs(self, params: Params) -> Array:
         return -self.loglikeobs(params)
 
-    def score_obs(self, params: Any) -> Array:
+    def score_obs(self, params: Params) -> Array:
         """The gradient of `loglikeobs`."""
         return self._pointwise(params)[1]
 
-    def score(self, params: Any) -> Array:
+    def score(self, params: Params) -> Array:
         """The gradient of `loglike`."""
-        return self._likelihood.natural_derivatives(self._vector(params)[None])[0][0]
+        return self._problem.likelihood.natural_derivatives(self._vector(params)[None])[0][0]
 
-    def hessian(self, params: Any) -> Array:
+    def hessian(self, params: Params) -> Array:
         """The Hessian of `loglike`."""
-        return self._likelihood.natural_derivatives(self._vector(params)[None])[1][0]
+        return self._problem.likelihood.natural_derivatives(self._vector(params)[None])[1][0]
 
-    def information(self, params: Any) -> Array:
+    def information(self, params: Params) -> Array:
         """Fisher's expected information under the model's scheme."""
-        if self.scheme is None:
-            raise NotImplementedError(
-                "Expected information needs to know the design: pass scheme=."
-            )
-        return expected_information(self._layout, self._vector(params), self.scheme)
+        return fisher_information(self._problem, self._vector(params))
 
-    def expandparams(self, params: Any) -> Array:
+    def expandparams(self, params: Params) -> Array:
         raise NotImplementedError("Hold parameters with fixed=; params has only the free ones.")
 
     reduceparams = expandparams
 
     def predict(
-        self, params: Any, exog: Any = None, which: str = "mean", at: Any = None, offset: Any = None
+        self,
+        params: Params,
+        exog: NewRows | None = None,
+        which: str = "mean",
+        at: Numbers | None = None,
+        offset: Numbers | None = None,
     ) -> Array:
         """See `LifetimeResults.predict`."""
-        return predicted(self, exog, which, at, offset)(self._layout.links(self._vector(params)))
+        linked = self._problem.layout.links(self._vector(params))
+        return predicted(self._problem, exog, which, at, offset)(linked)
 
     def fit(
         self,
-        start_params: Any = None,
+        start_params: Params | None = None,
         method: str = "newton",
         maxiter: int | None = None,
         *,
         cov_type: str = "nonrobust",
-        cov_kwds: Mapping[str, Any] | None = None,
+        cov_kwds: Mapping[str, object] | None = None,
         full_output: bool = True,
         disp: bool = False,
     ) -> LifetimeResults:
@@ -328,18 +332,46 @@ class LifetimeModel(GenericLikelihoodModel):
         full_output, disp
             Accepted as in statsmodels; nothing is ever printed.
         """
-        check_choice("method", method, ("newton", "em"))
         guess = None if start_params is None else self._vector(start_params)
-        if guess is not None and not self._layout.links.contains(guess).all():
-            raise ValueError(f"start_params {guess} lie outside the parameters' ranges.")
-        limited = maxiter is not None
-        if maxiter is None:
-            maxiter = 200 if method == "newton" else 2000
-        maxiter = check_count("maxiter", maxiter, 10**6, 0)
-        if method == "newton":
-            fit = mle.fit(self._likelihood, guess, maxiter)
-        elif self._observations.right_censored_only:
-            fit = fit_em(self._likelihood, guess, maxiter)
-        else:
-            raise ValueError("EM is for right-censored data; use the default method.")
-        return LifetimeResults._of_fit(self, fit, method, limited, cov_type, dict(cov_kwds or {}))
+        solution = solve(self._problem, guess, method, maxiter, cov_type, cov_kwds)
+        if solution.message:
+            warn(solution.message, solution.category)
+        return LifetimeResults(self, solution)
+
+
+def relabel(model: LifetimeModel, formula: "Formula | None", **labels: object) -> None:
+    """Give a new model what its constructor's arrays cannot carry: a formula, and `Labels`."""
+    model._relabel(formula, labels)
+
+
+def row_keywords(model: type[LifetimeModel]) -> tuple[str, ...]:
+    """The class's own keywords that may have a value for each row."""
+    return model._row_keywords
+
+
+def _check_observations(seen: Observations, data: Columns) -> None:
+    data.refuse(
+        "time", seen.upper == 0, "a failure cannot be at time 0; give it as an interval from 0"
+    )
+    if not (seen.lower.any() or (seen.upper < np.inf).any()):
+        raise DataError("Every unit is censored at time 0, which says nothing about its life.")
+    total = float(sum(seen.counts.values()))
+    if not 0 < total <= MAX_UNITS:
+        raise DataError(f"There are {total:g} units; the limits are 1 and {MAX_UNITS:,}.")
+
+
+def _check_scheme(problem: Problem, scheme: object) -> None:
+    if not isinstance(scheme, Scheme):
+        raise TypeError("scheme must be one of lifecensor.schemes, such as TypeI(30, 100).")
+    seen = problem.observations
+    if len(problem.layout.covariates) or seen.entry is not None or not seen.right_censored_only:
+        raise DataError("scheme= is for right-censored data without covariates or late entry.")
+    if scheme.n != problem.nobs:
+        raise DataError(f"{scheme!r} has {scheme.n} units, but the data have {problem.nobs}.")
+    if isinstance(scheme, Ordered):
+        units = seen.units()
+        failures = np.repeat(units.lower[units.exact], units.weight[units.exact].astype(int))
+        record = record_of(scheme, np.sort(failures))
+        censored_time = (units.lower * units.weight)[units.right].sum()
+        if not np.isclose(record.time @ record.removed, censored_time, atol=0):
+            raise DataError(f"{scheme!r} would not have censored these units at these times.")

@@ -2,24 +2,33 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from .._limits import MAX_REPLICATES, check_alpha, check_count
-from .._numerics import Array, quiet
+from .._limits import MAX_REPLICATES, check_count
+from .._numerics import quiet
+from .._stored import Stored
 from .._summary import Summary, figures, interval_headers
-from ..exceptions import check_choice
-from ..likelihood.delta import Estimates, in_order
-from ..likelihood.mle import Fit
-from ..likelihood.quantities import Quantity, parameters
-from .prediction import LifeTables, frame_of
-from .resampling import failure_note, redraw, resample
+from .._typing import Array, State
+from ..exceptions import ApproximationWarning, check_choice, warn
+from ..inference.delta import Estimates, in_order
+from ..inference.mle import Fit
+from ..inference.quantities import Quantity, parameters
+from ..schemes.base import procedure_of
+from .prediction import LifeTables, Request, frame_of
+from .problem import problem_of
+from .resampling import redraw, resample, too_many_failed
+from .solution import Solution
 from .summary import data_facts, model_notes
 
+if TYPE_CHECKING:
+    from .base import LifetimeModel
+
 METHODS = ("percentile", "t", "bc")
+_EFFECT = "the intervals may be too short"
 
 
 def collect(fits: Iterable[Fit]) -> Estimates:
@@ -71,7 +80,7 @@ def bootstrap_table(
     return estimate, sd, *in_order(links, ends[:, 0], ends[:, 1]), mean - estimate
 
 
-class BootstrapResults(LifeTables):
+class BootstrapResults(LifeTables, Stored):
     """Bootstrap inference for a fit.
 
     The interval methods are ``"percentile"`` (the default), ``"t"`` (studentised on the link
@@ -95,26 +104,33 @@ class BootstrapResults(LifeTables):
     [1.2, 2.8]
     """
 
-    def __init__(self, results: Any, nrep: int, random_state: Any, method: str) -> None:
-        check_choice("method", method, ("auto", "parametric", "cases"))
-        self.nrep = check_count("nrep", nrep, MAX_REPLICATES, 2)
-        model = self.model = results.model
-        self.params = results.params
-        if method == "auto":
-            robust = results.cov_type in ("HC0", "HC1", "cluster")
-            method = "cases" if robust or model.scheme is None else "parametric"
-        rng = np.random.default_rng(random_state)
-        if method == "cases":
-            fits = resample(results, self.nrep, rng)
-        elif model.scheme is None:
-            raise ValueError("A parametric bootstrap needs to know the design: pass scheme=.")
-        else:
-            draws = redraw(model._layout, model.scheme, results._params[None], self.nrep, rng)
-            fits = (fit for _, fit in draws)
-        # Refits are studentised by their observed information, so the original must be too.
-        self.method, self._original, self._refits = method, results._fit.estimates(), collect(fits)
-        self.failed = int(np.isnan(self._refits.linked[:, 0]).sum())
-        self._notes = failure_note(self.failed, self.nrep, "the intervals may be too short")
+    def __init__(
+        self,
+        model: "LifetimeModel",
+        params: Array,
+        method: str,
+        original: Estimates,
+        refits: Estimates,
+    ) -> None:
+        self.model, self.method, self._original, self._refits = model, method, original, refits
+        self.params = pd.Series(params, self._problem.layout.names, copy=True)
+        self.nrep, self.failed = len(refits.linked), int(np.isnan(refits.linked[:, 0]).sum())
+
+    def _state(self) -> State:
+        """`original` and `refits` are linked parameters, with square roots of their covariance."""
+        return {
+            "model": self.model,
+            "params": self.params.to_numpy(),
+            "method": self.method,
+            "original": self._original[1:],
+            "refits": self._refits[1:],
+        }
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        links = problem_of(state["model"]).layout.links
+        original, refits = (Estimates(links, *state[name]) for name in ("original", "refits"))
+        return cls(state["model"], state["params"], state["method"], original, refits)
 
     @cached_property
     @quiet
@@ -143,8 +159,8 @@ class BootstrapResults(LifeTables):
         """The covariance of the refits."""
         return self.replicates.cov()
 
-    def _table(self, quantity: Quantity, alpha: float, method: str | None) -> pd.DataFrame:
-        method = "percentile" if method is None else method
+    def _table(self, quantity: Quantity, request: Request) -> pd.DataFrame:
+        alpha, method = request.alpha, "percentile" if request.method is None else request.method
         check_choice("method", method, METHODS)
         *columns, bias = bootstrap_table(self._original, self._refits, quantity, alpha, method)
         table = frame_of(quantity, tuple(columns))
@@ -152,14 +168,37 @@ class BootstrapResults(LifeTables):
 
     def summary(self, alpha: float = 0.05, method: str = "percentile") -> Summary:
         """The bootstrap as a table."""
-        check_alpha(alpha)
-        table = self._table(parameters(self.model._layout), alpha, method)
-        about, sample = data_facts(self.model)
+        table = self._answer(parameters(self._problem.layout), alpha, method)
+        about, sample = data_facts(self._problem)
         about += [("Resampling", self.method), ("Intervals", method)]
         sample += [("Refits", self.nrep), ("Failed (no maximum)", self.failed)]
         headers = ("coef", "bias", "std err", *interval_headers(alpha))
         columns = dict(
             zip(headers, table[["estimate", "bias", "se", "lower", "upper"]].to_numpy().T)
         )
-        notes = self._notes + model_notes(self.model)
+        notes = [f"Warning: {fault}" for fault in too_many_failed(self.failed, self.nrep, _EFFECT)]
+        notes += model_notes(self._problem)
         return Summary("Bootstrap Results", about + sample, [figures(table.index, columns)], notes)
+
+
+def bootstrap(
+    model: "LifetimeModel", solution: Solution, nrep: int, rng: np.random.Generator, method: str
+) -> BootstrapResults:
+    check_choice("method", method, ("auto", "parametric", "cases"))
+    problem, nrep = problem_of(model), check_count("nrep", nrep, MAX_REPLICATES, 2)
+    if method == "auto":
+        method = "cases" if solution.covariance.robust or problem.scheme is None else "parametric"
+    if method == "cases":
+        fits = resample(problem, solution, nrep, rng)
+    elif problem.scheme is None:
+        raise ValueError("A parametric bootstrap needs to know the design: pass scheme=.")
+    else:
+        procedure = procedure_of(problem.scheme)
+        draws = redraw(problem.layout, procedure, solution.params[None], nrep, rng)
+        fits = (fit for _, fit in draws)
+    # Refits are studentised by their observed information, so the original must be too.
+    original = solution.fit.estimates()
+    results = BootstrapResults(model, solution.params, method, original, collect(fits))
+    for fault in too_many_failed(results.failed, nrep, _EFFECT):
+        warn(fault, ApproximationWarning)
+    return results

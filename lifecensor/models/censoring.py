@@ -1,54 +1,50 @@
 """The four models: each reads one way of recording a censored sample."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Unpack
 
 import numpy as np
 from scipy import stats
 
 from .. import schemes
 from .._limits import MAX_UNITS, check_count
-from .._numerics import Array
+from .._typing import Array, Numbers
+from .._upstream import censored_data_bounds
 from ..exceptions import DataError, check_choice
-from ..likelihood.observations import Observations, censored_data_bounds
-from ..schemes.observed import Groups
+from ..likelihood.observations import Observations
+from ..schemes import observed
+from ..schemes.ordered import record_of
 from ..schemes.removals import read_plan
-from .base import LifetimeModel
-from .inputs import Columns, group_codes
+from .base import CommonKeywords, FamilyKeywords, LifetimeModel, Reading
+from .inputs import Columns, Groups, group_codes
 
 
-class _GroupedModel(LifetimeModel):
-    """Tests that act at failures, perhaps run in several groups."""
-
-    def _find_groups(self, data: Columns) -> Array:
-        """Number the groups from 0: as given, or else one for each distinct row of covariates."""
-        time, columns = data.times("time"), self._covariate_columns
-        self._group = np.zeros(len(time), int)
-        if columns:
-            self._group = np.unique(np.column_stack(columns), axis=0, return_inverse=True)[
-                1
-            ].ravel()
-        if "groups" in data:
-            _, first, group = np.unique(data["groups"], return_index=True, return_inverse=True)
-            mixed = self._group != self._group[first][group]
-            data.refuse(
-                "time",
-                mixed,
-                "its covariates differ from others in its group, so those of the censored units "
-                "are unknown; use CensoredModel, with a row for every unit",
-            )
-            self._group = group
-        return self._group
-
-    def _own_scheme(self) -> schemes.Scheme:
-        if self._group.any():
-            return Groups(self.endog, self._observations.removed, self._group)
-        return self._single_scheme()
-
-    def _single_scheme(self) -> schemes.Scheme:
-        raise NotImplementedError
+def _find_groups(data: Columns, covariates: list[Array]) -> Array:
+    """Number the groups from 0: as given, or else one for each distinct row of covariates."""
+    alike = np.zeros(len(data.times("time")), int)
+    if covariates:
+        alike = np.unique(np.column_stack(covariates), axis=0, return_inverse=True)[1].ravel()
+    if "groups" not in data:
+        return alike
+    _, first, group = np.unique(data["groups"], return_index=True, return_inverse=True)
+    data.refuse(
+        "time",
+        alike != alike[first][group],
+        "its covariates differ from others in its group, so those of the censored units "
+        "are unknown; use CensoredModel, with a row for every unit",
+    )
+    return group
 
 
-class TypeIIModel(_GroupedModel):
+def _at_failures(
+    time: Array, removed: Array, group: Array, words: str, single: Callable[[], schemes.Scheme]
+) -> Reading:
+    """A test that acts at failures, which if it has but one group ran under a `single` scheme."""
+    scheme = (lambda: observed.Groups(time, removed, group)) if group.any() else single
+    return Reading(Observations(time, time, removed=removed), words, scheme)
+
+
+class TypeIIModel(LifetimeModel):
     """A test of `n` units that stopped at a failure; `endog` holds the failures, in any order.
 
     Parameters
@@ -69,43 +65,54 @@ class TypeIIModel(_GroupedModel):
     """
 
     _row_keywords = ("n", "groups")
-    _censoring = "Type-II"
 
     def __init__(
-        self, endog: Any, exog: Any = None, *, n: Any = None, groups: Any = None, **common: Any
+        self,
+        endog: Numbers,
+        exog: Numbers | None = None,
+        *,
+        n: Numbers | None = None,
+        groups: Groups | None = None,
+        **common: Unpack[CommonKeywords],
     ) -> None:
         self.n, rows = n, {"groups": group_codes(groups)}
-        own, rows = ({"n": n}, rows) if np.ndim(n) == 0 else ({}, rows | {"n": n})
-        super().__init__(endog, exog, rows, own, common)
+        if n is None or np.ndim(n) == 0:
+            super().__init__(endog, exog, rows, {"n": n}, common)
+        else:
+            super().__init__(endog, exog, rows | {"n": n}, {}, common)
 
-    def _observe(self, data: Columns) -> Observations:
+    def _observe(self, data: Columns, covariates: list[Array]) -> Reading:
         if self.n is None:
             raise TypeError("TypeIIModel needs n=, the number of units on test.")
-        time, group = data["time"], self._find_groups(data)
+        time, group = data["time"], _find_groups(data, covariates)
         failures, removed = np.bincount(group), np.zeros(len(time))
         last = np.lexsort((time, group))[np.cumsum(failures) - 1]
+        removed[last] = self._units(data, group, failures, last) - failures
+
+        def single() -> schemes.Scheme:
+            return schemes.TypeII(len(time) + removed.sum(), len(time))
+
+        return _at_failures(time, removed, group, "Type-II", single)
+
+    def _units(self, data: Columns, group: Array, failures: Array, last: Array) -> Array:
+        """The units on test in each group, given its number of failures and its last row."""
         if "n" in data:
-            n = data.counts("n")
-            data.refuse("n", n != n[last][group], "it differs within a group; pass groups=")
-            data.refuse("n", n < failures[group], "its group has more failures than that")
-            removed[last] = n[last] - failures
-            return Observations(time, time, removed=removed)
+            each = data.counts("n")
+            data.refuse("n", each != each[last][group], "it differs within a group; pass groups=")
+            data.refuse("n", each < failures[group], "its group has more failures than that")
+            return each[last]
         n = check_count("n", self.n, MAX_UNITS)
-        if n < len(time) and len(failures) == 1:
-            raise DataError(f"n={n} units on test cannot give the {len(time)} failures in endog.")
-        if len(failures) > 1 and n != len(time):
+        if n < len(group) and len(failures) == 1:
+            raise DataError(f"n={n} units on test cannot give the {len(group)} failures in endog.")
+        if len(failures) > 1 and n != len(group):
             raise DataError(
                 "With groups or covariates a single n is ambiguous: give each row the n of its "
                 "group, as an array or a column."
             )
-        removed[last] = n - len(time)
-        return Observations(time, time, removed=removed)
-
-    def _single_scheme(self) -> schemes.Scheme:
-        return schemes.TypeII(self.nobs, len(self.endog))
+        return failures + n - len(group)
 
 
-class ProgressiveModel(_GroupedModel):
+class ProgressiveModel(LifetimeModel):
     """A progressive Type-II test; `endog` holds the failures in the order that they came.
 
     Parameters
@@ -133,24 +140,23 @@ class ProgressiveModel(_GroupedModel):
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Numbers,
+        exog: Numbers | None = None,
         *,
-        removed: Any = None,
+        removed: Numbers | None = None,
         group_size: int = 1,
-        groups: Any = None,
-        **common: Any,
+        groups: Groups | None = None,
+        **common: Unpack[CommonKeywords],
     ) -> None:
         self.group_size = check_count("group_size", group_size, MAX_UNITS)
-        self._censoring = "progressive " + ("Type-II" if group_size == 1 else "first-failure")
         removed = read_plan(removed) if isinstance(removed, str) else removed
         rows = {"removed": removed, "groups": group_codes(groups)}
         super().__init__(endog, exog, rows, {"group_size": self.group_size}, common)
 
-    def _observe(self, data: Columns) -> Observations:
+    def _observe(self, data: Columns, covariates: list[Array]) -> Reading:
         if "removed" not in data:
             raise TypeError("ProgressiveModel needs removed=, the units withdrawn at each failure.")
-        time, group = data["time"], self._find_groups(data)
+        time, group = data["time"], _find_groups(data, covariates)
         self.removed = data.counts("removed")
         order, early = np.argsort(group, kind="stable"), np.zeros(len(time), bool)
         early[order[1:]] = (np.diff(time[order]) < 0) & (np.diff(group[order]) == 0)
@@ -160,12 +166,13 @@ class ProgressiveModel(_GroupedModel):
             "earlier than the failure before it, so the removals' meaning is in doubt; sort the "
             "rows if each removal belongs with its time",
         )
-        return Observations(time, time, removed=self.group_size * (self.removed + 1) - 1)
+        size, sets = self.group_size, self.removed
 
-    def _single_scheme(self) -> schemes.Scheme:
-        if self.group_size == 1:
-            return schemes.Progressive(self.removed)
-        return schemes.FirstFailure(self.removed, self.group_size)
+        def single() -> schemes.Scheme:
+            return schemes.Progressive(sets) if size == 1 else schemes.FirstFailure(sets, size)
+
+        words = "progressive " + ("Type-II" if size == 1 else "first-failure")
+        return _at_failures(time, size * (sets + 1) - 1, group, words, single)
 
 
 class RandomCensoringModel(LifetimeModel):
@@ -197,32 +204,27 @@ class RandomCensoringModel(LifetimeModel):
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Numbers,
+        exog: Numbers | None = None,
         *,
-        status: Any = None,
+        status: Numbers | None = None,
         censoring: str = "independent",
-        **common: Any,
+        **common: Unpack[CommonKeywords],
     ) -> None:
-        check_choice("censoring", censoring, ("independent", "koziol-green"))
-        self.censoring, self._koziol_green = censoring, censoring == "koziol-green"
-        self._censoring = "Koziol-Green" if self._koziol_green else "random"
+        self.censoring = check_choice("censoring", censoring, ("independent", "koziol-green"))
         super().__init__(endog, exog, {"status": status}, {"censoring": censoring}, common)
 
-    def _observe(self, data: Columns) -> Observations:
+    def _observe(self, data: Columns, covariates: list[Array]) -> Reading:
         if "status" not in data:
             raise TypeError("RandomCensoringModel needs status=: 1 for a failure, 0 if censored.")
         time, self.status = data.times("time"), data.status()
-        if self._koziol_green:
-            data.refuse("time", time == 0, "under Koziol-Green censoring every time is positive")
-        return Observations(time, np.where(self.status, time, np.inf))
-
-    def _own_scheme(self) -> schemes.Scheme | None:
-        if not self._koziol_green:
-            return None
+        seen = Observations(time, np.where(self.status, time, np.inf))
+        if self.censoring == "independent":
+            return Reading(seen, "random")
+        data.refuse("time", time == 0, "under Koziol-Green censoring every time is positive")
         # The observed odds of censoring; a fit redraws with its own estimate.
-        counts = self._observations.counts
-        return schemes.KoziolGreen(self.nobs, max(counts["right"], 0.5) / max(counts["exact"], 0.5))
+        odds = max(seen.counts["right"], 0.5) / max(seen.counts["exact"], 0.5)
+        return Reading(seen, "Koziol-Green", lambda: schemes.KoziolGreen(len(time), odds), True)
 
 
 class CensoredModel(LifetimeModel):
@@ -258,14 +260,14 @@ class CensoredModel(LifetimeModel):
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: Numbers | stats.CensoredData,
+        exog: Numbers | None = None,
         *,
-        status: Any = None,
-        upper: Any = None,
-        entry: Any = None,
-        freq_weights: Any = None,
-        **common: Any,
+        status: Numbers | None = None,
+        upper: Numbers | None = None,
+        entry: Numbers | None = None,
+        freq_weights: Numbers | None = None,
+        **common: Unpack[CommonKeywords],
     ) -> None:
         rows = {"status": status, "upper": upper, "entry": entry, "freq_weights": freq_weights}
         if isinstance(endog, stats.CensoredData):
@@ -281,7 +283,7 @@ class CensoredModel(LifetimeModel):
             raise DataError("Give status or upper, not both.")
         super().__init__(endog, exog, rows, {}, common)
 
-    def _observe(self, data: Columns) -> Observations:
+    def _observe(self, data: Columns, covariates: list[Array]) -> Reading:
         lower = data.times("time")
         upper = (
             np.where(data.status(), lower, np.inf) if "status" in data else data.get("upper", lower)
@@ -304,16 +306,22 @@ class CensoredModel(LifetimeModel):
             lower, upper, weight, entry if entry is not None and entry.any() else None
         )
         kinds = [kind for kind, count in seen.counts.items() if count and kind != "exact"]
-        self._censoring = ", ".join(kinds + ["late entry"] * (seen.entry is not None)) or "none"
-        return seen
+        return Reading(seen, ", ".join(kinds + ["late entry"] * (seen.entry is not None)) or "none")
 
 
-def model_for(scheme: schemes.Scheme, sample: Any, keywords: dict[str, Any]) -> LifetimeModel:
+class SchemeKeywords(FamilyKeywords, total=False):
+    """What `Scheme.model` passes on; `censoring` is for the random schemes."""
+
+    censoring: str
+
+
+def model_for(
+    scheme: schemes.Scheme, sample: schemes.Sample | Numbers, keywords: dict[str, Any]
+) -> LifetimeModel:
     """The model of one record of a scheme."""
     if not isinstance(sample, schemes.Sample):
-        sample = scheme._record(
-            Columns({"time": sample}).times("time") if len(sample) else np.empty(0)
-        )
+        failures = Columns({"time": sample}).times("time") if np.size(sample) else np.empty(0)
+        sample = record_of(scheme, failures)
     time, status, removed = sample.time, sample.status, sample.removed
     if np.ndim(time) != 1:
         raise DataError("A model is of one sample: index the batch, as in samples[0].")
@@ -325,11 +333,9 @@ def model_for(scheme: schemes.Scheme, sample: Any, keywords: dict[str, Any]) -> 
     if isinstance(scheme, schemes.TypeII | schemes.Complete):
         return TypeIIModel(time, n=len(time) + np.sum(removed), **keywords)
     if isinstance(scheme, schemes.Progressive | schemes.FirstFailure):
-        size = vars(scheme)["group_size"]
+        size = scheme.group_size
         return ProgressiveModel(time, removed=(removed + 1) / size - 1, group_size=size, **keywords)
-    units = Observations(time, np.where(status, time, np.inf), status * 1.0, None, removed).units()[
-        0
-    ]
+    units = Observations(time, np.where(status, time, np.inf), status * 1.0, None, removed).units()
     kept = units.weight > 0
     return CensoredModel(
         units.lower[kept], status=units.exact[kept], freq_weights=units.weight[kept], **keywords

@@ -1,26 +1,43 @@
 """Ranking families on one sample."""
 
-import warnings
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..exceptions import BoundaryWarning
-from ..likelihood.catalogue import BUILT_IN, get_family
+from .._upstream import Dist
+from ..families.catalogue import COMPARED, get_family
+from ..families.family import Family
+from .problem import HasProblem, Problem, problem_of
+from .solution import solve
 
 CRITERIA = ("aic", "aicc", "bic")
 
 
-def compare(model: Any, dists: Iterable[Any] | None = None) -> pd.DataFrame:
+def _criteria(problem: Problem, family: Family) -> dict[str, object]:
+    row: dict[str, object] = dict.fromkeys(("k", "llf", *CRITERIA), np.nan)
+    try:
+        solution = solve(problem.with_family(family))
+    except (ValueError, ArithmeticError) as error:
+        return row | {"note": f"Failed: {error}"}
+    k, n = len(solution.params), problem.nobs
+    row |= {"k": k, "llf": solution.llf, "note": solution.message}
+    if solution.converged:
+        aicc = solution.aic + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else np.inf
+        row |= {"aic": solution.aic, "aicc": aicc, "bic": solution.bic(n)}
+        if family.power_form:
+            row["note"] = "No free scale: its rank depends on the time unit."
+    return row
+
+
+def compare(model: HasProblem, dists: Iterable[Dist] | None = None) -> pd.DataFrame:
     """Fit a model's data with each family, all parameters free, and rank them by AIC.
 
     Parameters
     ----------
     model : model or results
     dists : iterable, optional
-        Names or distributions; by default all the built-in ones.
+        Names or distributions; by default the five classical families and the six of the papers.
 
     Returns
     -------
@@ -36,28 +53,12 @@ def compare(model: Any, dists: Iterable[Any] | None = None) -> pd.DataFrame:
     >>> lc.compare(model, ["exponential", "weibull", "lognormal"]).index.tolist()
     ['weibull', 'lognormal', 'exponential']
     """
-    model = getattr(model, "model", model)
-    dists = list(BUILT_IN) if dists is None else [dists] if isinstance(dists, str) else dists
-    families, rows = [get_family(dist) for dist in dists], []
+    problem = problem_of(model)
+    dists = list(COMPARED) if dists is None else [dists] if isinstance(dists, str) else dists
+    families = [get_family(dist) for dist in dists]
     if not families:
         raise ValueError("dists is empty: name at least one family.")
-    for family in families:
-        row: dict[str, Any] = dict.fromkeys(("k", "llf", *CRITERIA), np.nan) | {"note": ""}
-        rows.append(row)
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", BoundaryWarning)  # the note says it
-                fit = model._replace(dist=family, parameterization="scale", fixed=None).fit()
-        except (ValueError, ArithmeticError) as error:
-            row["note"] = f"Failed: {error}"
-            continue
-        k, spare = len(fit.params), fit.nobs - len(fit.params) - 1
-        row |= {"k": k, "llf": fit.llf, "note": fit.mle_retvals["message"]}
-        if fit.mle_retvals["converged"]:
-            aicc = fit.aic + 2 * k * (k + 1) / spare if spare > 0 else np.inf
-            row |= {"aic": fit.aic, "aicc": aicc, "bic": fit.bic}
-            if family.power_form:
-                row["note"] = "No free scale: its rank depends on the time unit."
+    rows = [_criteria(problem, family) for family in families]
     table = pd.DataFrame(rows, pd.Index([family.name for family in families], name="dist"))
     for name in CRITERIA:
         support = np.exp((table[name].min() - table[name]) / 2)

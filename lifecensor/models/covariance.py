@@ -1,17 +1,22 @@
 """The covariance types, each as a square root in working coordinates."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._numerics import Array, covariance_root, quiet
+from .._numerics import covariance_root, quiet, triangle
+from .._typing import Array, State
 from ..exceptions import DataError, check_choice
+from ..inference.em import future_information
+from ..inference.mle import Fit
 from ..likelihood.core import Likelihood
-from ..likelihood.em import future_information
-from ..likelihood.mle import Fit
 from ..likelihood.observations import Observations
-from .inputs import group_codes
+from ..schemes.base import procedure_of
+from ..schemes.expectation import expected_information
+from .inputs import Groups, group_codes
+from .problem import Problem
 
 COV_TYPES = ("nonrobust", "HC0", "HC1", "cluster", "missing-information", "expected")
 
@@ -24,9 +29,35 @@ class Information(NamedTuple):
     observed: pd.DataFrame
 
 
-def missing_information(model: Any, params: Array) -> tuple[Array, Array]:
+class Covariance(NamedTuple):
+    """A checked `cov_type`. For clusters, the number of each row's, from 0."""
+
+    kind: str = "nonrobust"
+    groups: Array | None = None
+    use_correction: bool = True
+
+    @property
+    def robust(self) -> bool:
+        return self.kind in ("HC0", "HC1", "cluster")
+
+    @property
+    def keywords(self) -> State:
+        """As statsmodels' ``cov_kwds``."""
+        if self.groups is None:
+            return {}
+        return {"use_correction": self.use_correction, "groups": self.groups}
+
+
+def fisher_information(problem: Problem, params: Array) -> Array:
+    if problem.scheme is None:
+        raise NotImplementedError("Expected information needs to know the design: pass scheme=.")
+    return expected_information(problem.layout, params, procedure_of(problem.scheme))
+
+
+def missing_information(problem: Problem, params: Array) -> tuple[Array, Array]:
     """The information of a sample with no censoring, and the part that censoring hides."""
-    layout, (units, source) = model._layout, model._observations.units()
+    layout, units = problem.layout, problem.observations.units()
+    source = units.source
     if layout.koziol_green or not units.right_censored_only:
         raise NotImplementedError(
             "The missing-information principle is for independent right censoring only."
@@ -41,79 +72,74 @@ def missing_information(model: Any, params: Array) -> tuple[Array, Array]:
     return future_information(layout, params, *whole), future_information(layout, params, *hidden)
 
 
-def unit_scores(model: Any, fit: Fit) -> tuple[Array, Array, Array]:
+def unit_scores(problem: Problem, fit: Fit) -> tuple[Array, Array, Array]:
     """The score in `fit.theta` of one unit of each kind, the number of them, and their row."""
-    units, source = model._observations.units()
+    units = problem.observations.units()
+    source = units.source
     terms = Observations(units.lower, units.upper, entry=units.entry).terms()
-    each = Likelihood(model._layout, *terms, centre=fit.likelihood.centre, source=source)
+    each = Likelihood(problem.layout, *terms, centre=fit.likelihood.centre, source=source)
     return each.pointwise(fit.theta[0], len(source))[1], units.weight, source
 
 
-def cluster_codes(model: Any, groups: Any) -> Array:
+def cluster_codes(problem: Problem, groups: Groups) -> Array:
     """Number the cluster of each row in the fit, from labels for those or for all rows given."""
-    data = model._data
-    codes = np.asarray(group_codes(groups))
-    if len(codes) != len(model.endog):
-        if len(codes) != data.given:
-            raise DataError(f"groups has {len(codes)} rows, but the model has {len(model.endog)}.")
-        codes = codes[data.kept]
-        groups = groups.iloc[data.kept] if isinstance(groups, pd.Series) else groups
-    if (
-        isinstance(groups, pd.Series)
-        and data.index is not None
-        and not groups.index.equals(data.index)
-    ):
+    labels, codes = problem.labels, np.asarray(group_codes(groups))
+    index = groups.index if isinstance(groups, pd.Series) else None
+    if len(codes) != problem.rows:
+        if len(codes) != labels.given:
+            raise DataError(f"groups has {len(codes)} rows, but the model has {problem.rows}.")
+        codes, index = codes[labels.kept], None if index is None else index[labels.kept]
+    if index is not None and labels.index is not None and not index.equals(labels.index):
         raise DataError("groups and the model have different pandas indexes; align them first.")
     if np.isnan(codes).any():
-        raise DataError(f"groups is missing in row {data.label(int(np.argmax(np.isnan(codes))))}.")
+        raise DataError(f"groups is missing in row {labels.row(int(np.argmax(np.isnan(codes))))}.")
     codes = np.unique(codes, return_inverse=True)[1]
     if not codes.any():
         raise DataError("A cluster covariance needs at least two groups.")
     return codes
 
 
-def check_options(model: Any, cov_type: str, cov_kwds: dict[str, Any]) -> dict[str, Any]:
-    """The checked options of a covariance type."""
+def check_covariance(problem: Problem, cov_type: str, cov_kwds: Mapping[str, Any]) -> Covariance:
     check_choice("cov_type", cov_type, COV_TYPES)
     for keyword in cov_kwds:
         if cov_type != "cluster" or keyword not in ("groups", "use_correction"):
             raise TypeError(f"cov_type={cov_type!r} has no option {keyword!r}.")
     if cov_type != "cluster":
-        return {}
+        return Covariance(cov_type)
     if "groups" not in cov_kwds:
         raise ValueError("cov_type='cluster' needs cov_kwds={'groups': labels}.")
-    return (
-        {"use_correction": True} | cov_kwds | {"groups": cluster_codes(model, cov_kwds["groups"])}
-    )
+    codes = cluster_codes(problem, cov_kwds["groups"])
+    return Covariance(cov_type, codes, bool(cov_kwds.get("use_correction", True)))
 
 
 @quiet
-def root_for(model: Any, fit: Fit, cov_type: str, options: dict[str, Any]) -> Array:
+def root_for(problem: Problem, fit: Fit, covariance: Covariance) -> Array:
     """A square root (1, k, k) of the covariance of `fit.theta`."""
+    cov_type = covariance.kind
     if cov_type == "nonrobust" or not fit.converged[0]:
         return fit.root
-    params, n, k = fit.params[0], model.nobs, len(fit.params[0])
+    params, n, k = fit.params[0], problem.nobs, len(fit.params[0])
     if cov_type in ("missing-information", "expected"):
         if cov_type == "expected":
-            information = model.information(params)
+            information = fisher_information(problem, params)
         else:
-            information = np.subtract(*missing_information(model, params))
+            information = np.subtract(*missing_information(problem, params))
         coordinates = fit.likelihood.coordinates
-        slope = model._layout.links.slope(coordinates.linked(fit.theta))
+        slope = problem.layout.links.slope(coordinates.linked(fit.theta))
         jacobian = slope[..., None] * coordinates.jacobian(fit.theta)
         root = covariance_root(jacobian.transpose(0, 2, 1) @ information @ jacobian)
         if np.isnan(root).any():
             raise ValueError(f"The {cov_type} matrix is not positive definite; use the default.")
         return root
 
-    scores, weight, source = unit_scores(model, fit)
+    scores, weight, source = unit_scores(problem, fit)
     factor = n / (n - k) if cov_type == "HC1" else 1.0
-    if cov_type == "cluster":
-        codes = options["groups"][source]
+    if covariance.groups is not None:
+        codes = covariance.groups[source]
         scores = np.column_stack([np.bincount(codes, weight * column) for column in scores.T])
-        if options["use_correction"]:
+        if covariance.use_correction:
             factor = len(scores) / (len(scores) - 1) * (n - 1) / (n - k)
     else:
         scores = scores * np.sqrt(weight)[:, None]
-    meat = np.linalg.qr(np.vstack([scores, np.zeros((k, k))]), mode="r").T
+    meat = triangle(np.vstack([scores, np.zeros((k, k))])).T
     return np.sqrt(factor) * fit.root @ fit.root.transpose(0, 2, 1) @ meat

@@ -2,21 +2,20 @@
 
 import ast
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 import patsy
 
-from .._numerics import Array, quiet
+from .._numerics import quiet
+from .._typing import Array, Numbers
 from ..exceptions import DataError
 from . import stress
+from .problem import LOCATION
 from .vetting import vet
-
-# The key of the formula for the location; those of other parameters are their names.
-LOCATION = ""
 
 _PROVIDED = {
     "np": np,
@@ -25,6 +24,7 @@ _PROVIDED = {
     "eyring_offset": stress.eyring_offset,
     "inverse_power": stress.inverse_power,
 }
+_Result = TypeVar("_Result")
 _KEEP_NAN = patsy.NAAction(NA_types=[])
 
 
@@ -71,7 +71,7 @@ class Formula:
         self,
         texts: Mapping[str, str],
         frame: pd.DataFrame,
-        namespace: Mapping[str, Any],
+        namespace: Mapping[str, object],
         offset_column: str | None = None,
         trusted: bool = True,
     ) -> None:
@@ -81,13 +81,13 @@ class Formula:
         self.expected: dict[str, Array] = {}
 
     @cached_property
-    def _specs(self) -> dict[Any, Any]:
+    def _specs(self) -> dict[str | None, patsy.DesignInfo]:
         """patsy's design of the response, of each parameter, and of the offsets."""
         scope = _PROVIDED | self.namespace
         if not self.trusted:
             for tree in expressions(self.texts):
                 vet(tree, set(self.frame.columns), scope)
-        terms: dict[Any, list] = {None: []}
+        terms: dict[str | None, list[patsy.Term]] = {None: []}
         for key, text in self.texts.items():
             description, terms[key] = _parse(text), []
             if key == LOCATION:
@@ -118,10 +118,10 @@ class Formula:
         )
         return dict(zip(terms, specs))
 
-    def spec(self, key: str) -> Any:
+    def spec(self, key: str) -> patsy.DesignInfo:
         return self._specs[key]
 
-    def _build(self, key: Any, frame: pd.DataFrame) -> pd.DataFrame:
+    def _build(self, key: str | None, frame: pd.DataFrame) -> pd.DataFrame:
         spec = self._specs[key]
         matrix = _evaluated(patsy.build_design_matrices, [spec], frame, _KEEP_NAN)[0]
         return pd.DataFrame(np.asarray(matrix), frame.index, spec.column_names)
@@ -136,7 +136,7 @@ class Formula:
             )
         return time.iloc[:, 0]
 
-    def matrices(self, frame: pd.DataFrame) -> tuple[dict[str, pd.DataFrame], Array]:
+    def matrices(self, frame: pd.DataFrame) -> tuple[dict[str, pd.DataFrame], Array | None]:
         """The design matrix of each formula for these rows, and their offset (or None)."""
         for key, matrix in self.expected.items():
             again = self._build(key, self.frame).to_numpy()
@@ -165,14 +165,14 @@ class Formula:
             raise DataError(f"{name} has the level {level!r}, but the fit knows only {levels}.")
         return values.astype(object)
 
-    def terms(self, key: str) -> dict[str, tuple[slice, frozenset]]:
+    def terms(self, key: str) -> dict[str, tuple[slice, frozenset[object]]]:
         """The columns and the factors of each term."""
         slices = self.spec(key).term_slices.items()
         return {term.name(): (part, frozenset(term.factors)) for term, part in slices}
 
 
 @quiet
-def _evaluated(function: Any, *args: Any) -> Any:
+def _evaluated(function: Callable[..., _Result], *args: object) -> _Result:
     try:
         return function(*args)
     except patsy.PatsyError as error:
@@ -182,17 +182,17 @@ def _evaluated(function: Any, *args: Any) -> Any:
 
 def prepare(
     texts: dict[str, str],
-    data: Any,
+    source: pd.DataFrame | Mapping[str, Numbers],
     columns: dict[str, Any],
-    subset: Any,
+    subset: Numbers | None,
     missing: str,
-    scope: Mapping[str, Any],
+    scope: Mapping[str, object],
 ) -> tuple[Formula, dict[str, Any], Array, int]:
     """Pick the rows to fit. Give the formula, their `columns` and positions, and the count lost.
 
     A column may be a name in `data`, a single value, or values for all the rows of `data`.
     """
-    data = pd.DataFrame(data)
+    data = pd.DataFrame(source)
     names, resolved = names_in(texts), {}
     for keyword, value in columns.items():
         if isinstance(value, str):
@@ -214,25 +214,27 @@ def prepare(
         if isinstance(value, np.ndarray | pd.Series) and value.shape == (len(data),):
             if isinstance(value, pd.Series) and not value.index.equals(data.index):
                 raise DataError(f"{name} and data have different pandas indexes; align them first.")
-            frame = frame.assign(**{name: namespace.pop(name)})
+            frame = frame.assign(**{name: value})
+            del namespace[name]
 
     rows = np.arange(len(data))
     if subset is not None:
-        rows = pd.Series(rows, index=data.index).loc[subset].to_numpy()
+        rows = pd.Series(rows, index=data.index).loc[cast(Array, subset)].to_numpy()
     lost = np.zeros(len(rows), bool)
-    for name, column in [*frame.items(), *resolved.items()]:
+    for label, column in [*frame.items(), *resolved.items()]:
         gaps = column.isna().to_numpy()[rows]
         if gaps.any() and missing != "drop":
             row = data.index[rows[gaps][0]]
             raise DataError(
-                f"{name} is missing (NaN) in row {row}; supply it, or pass missing='drop'."
+                f"{label} is missing (NaN) in row {row}; supply it, or pass missing='drop'."
             )
         lost |= gaps
     rows = rows[~lost]
     if not rows.size:
         raise DataError("There are no observations.")
     frame = frame.iloc[rows].copy()
-    for name, column in frame.items():
+    for name in frame.columns:
+        column = frame[name]
         if isinstance(column.dtype, pd.CategoricalDtype):
             frame[name] = column.cat.remove_unused_categories()
         elif hasattr(column.dtype, "numpy_dtype"):  # patsy cannot read pandas' nullable types

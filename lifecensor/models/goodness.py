@@ -1,18 +1,19 @@
 """Goodness of fit under censoring."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import stats
 from scipy.special import xlogy
 
 from .._limits import MAX_REPLICATES, check_count
-from .._numerics import Array, quiet
-from ..exceptions import DataError
-from ..schemes.base import Law
+from .._numerics import quiet
+from .._typing import Array
+from ..exceptions import ApproximationWarning, DataError, warn
+from ..schemes.base import procedure_of
 from ..schemes.observed import Observed
-from .resampling import failure_note, redraw
+from ..schemes.procedure import Law
+from .problem import Problem
+from .resampling import redraw, too_many_failed
 
 TESTS = ["Kolmogorov-Smirnov", "Cramér-von Mises", "Anderson-Darling"]
 
@@ -45,18 +46,21 @@ def statistics(cumhazard: Array, failed: Array, removed: Array) -> Array:
     return np.column_stack([ks, risk[:, 0] * cvm, risk[:, 0] * ad])
 
 
-def _right_censored(model: Any, what: str) -> None:
-    seen = model._observations
+def _right_censored(problem: Problem, what: str) -> None:
+    seen = problem.observations
     if not seen.right_censored_only or seen.entry is not None:
         raise NotImplementedError(f"{what} needs right-censored data without late entry.")
 
 
 @quiet
-def goodness_of_fit(results: Any, nrep: int, random_state: Any) -> pd.DataFrame:
-    model, params = results.model, results._params[None]
-    _right_censored(model, "A goodness-of-fit test")
-    nrep, layout = check_count("nrep", nrep, MAX_REPLICATES), model._layout
-    units, source = model._observations.units()
+def goodness_of_fit(
+    problem: Problem, params: Array, nrep: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    params = params[None]
+    _right_censored(problem, "A goodness-of-fit test")
+    nrep, layout = check_count("nrep", nrep, MAX_REPLICATES), problem.layout
+    units = problem.observations.units()
+    source = units.source
     if (units.weight != np.round(units.weight)).any():
         raise DataError("Samples cannot be redrawn when freq_weights are not whole numbers.")
     kept = units.weight > 0
@@ -66,33 +70,34 @@ def goodness_of_fit(results: Any, nrep: int, random_state: Any) -> pd.DataFrame:
     cumhazard = Law.of_model(layout, params, source).cumhazard(time)
     observed = statistics(cumhazard, weight * failed, weight * ~failed)[0]
 
-    scheme = model.scheme or Observed(time, failed, weight, source)
+    scheme = problem.scheme
+    procedure = Observed(time, failed, weight, source) if scheme is None else procedure_of(scheme)
     beyond, count = np.zeros(3), 0
-    for sample, fit in redraw(layout, scheme, params, nrep, np.random.default_rng(random_state)):
-        cumhazard = Law.of_model(layout, fit.params, scheme._source).cumhazard(sample.time)
+    for sample, fit in redraw(layout, procedure, params, nrep, rng):
+        cumhazard = Law.of_model(layout, fit.params, procedure.source).cumhazard(sample.time)
         null = statistics(cumhazard, sample.status, sample.removed)[fit.converged]
         beyond, count = beyond + (null >= observed).sum(0), count + len(null)
-    failure_note(nrep - count, nrep, "the p-values are approximate")
+    for fault in too_many_failed(nrep - count, nrep, "the p-values are approximate"):
+        warn(fault, ApproximationWarning)
     p = (beyond + 1) / (count + 1) if count else np.nan
     columns = {"statistic": observed, "pvalue": p, "mcse": np.sqrt(p * (1 - p) / max(count, 1))}
     return pd.DataFrame(columns | {"failed": nrep - count}, TESTS)
 
 
 @quiet
-def cox_snell(results: Any) -> pd.Series:
-    model = results.model
-    seen, law = model._observations, Law.of_model(model._layout, results._params)
+def cox_snell(problem: Problem, params: Array) -> pd.Series:
+    seen, law = problem.observations, Law.of_model(problem.layout, params)
     if not seen.right_censored_only:
         raise NotImplementedError("Cox-Snell residuals need exact or right-censored times.")
     entry = np.zeros(1) if seen.entry is None else seen.entry
     residuals = law.cumhazard(np.maximum(seen.lower, entry)) - law.cumhazard(entry)
-    return pd.Series(residuals, model._data.index)
+    return pd.Series(residuals, problem.labels.index)
 
 
-def koziol_green_test(model: Any) -> pd.DataFrame:
-    _right_censored(model, "The Koziol-Green check")
-    units = model._observations.units()[0]
-    if model._observations.removed is not None or model.nobs > 10**7 or model.nobs % 1:
+def koziol_green_test(problem: Problem) -> pd.DataFrame:
+    _right_censored(problem, "The Koziol-Green check")
+    units = problem.observations.units()
+    if problem.observations.removed is not None or problem.nobs > 10**7 or problem.nobs % 1:
         raise NotImplementedError("The Koziol-Green check is for randomly censored units.")
     failed, censored = (
         np.repeat(units.lower[k], units.weight[k].astype(int)) for k in (units.exact, units.right)

@@ -1,18 +1,23 @@
 """The user's columns: aligned, numeric and complete, or refused with the row named."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 
-from .._numerics import Array
+from .._typing import Array, Index, Numbers
 from ..exceptions import DataError, check_choice
+
+# One label of any type for each row.
+Groups: TypeAlias = Numbers | Sequence[Hashable]
+# Covariates to predict for: columns by name, or a design matrix.
+NewRows: TypeAlias = pd.DataFrame | Mapping[str, object] | Numbers
 
 _PANDAS = (pd.Series, pd.DataFrame)
 
 
-def shared_index(columns: Mapping[str, Any]) -> pd.Index | None:
+def shared_index(columns: Mapping[str, object]) -> pd.Index | None:
     """The index of the pandas inputs, which must all have the same one."""
     indexes = {name: c.index for name, c in columns.items() if isinstance(c, _PANDAS)}
     first = next(iter(indexes), "")
@@ -25,7 +30,7 @@ def shared_index(columns: Mapping[str, Any]) -> pd.Index | None:
     return indexes.get(first)
 
 
-def column_names(matrix: Any, values: Array) -> list[str]:
+def column_names(matrix: Numbers, values: Array) -> list[str]:
     """The names of a design matrix's columns, made up as statsmodels does if it has none."""
     if isinstance(matrix, pd.DataFrame):
         return [str(name) for name in matrix.columns]
@@ -42,7 +47,7 @@ class Columns(dict[str, Array]):
     """Float arrays of one length, by name. Those named in `matrices` have two dimensions."""
 
     def __init__(
-        self, given: Mapping[str, Any], missing: str = "raise", matrices: tuple[str, ...] = ()
+        self, given: Mapping[str, object], missing: str = "raise", matrices: tuple[str, ...] = ()
     ) -> None:
         check_choice("missing", missing, ("raise", "drop", "none"))
         given = {name: column for name, column in given.items() if column is not None}
@@ -63,7 +68,7 @@ class Columns(dict[str, Array]):
                 )
 
         self.given = len(self[first])
-        self.kept: Array = slice(None)
+        self.kept: Index = slice(None)
         gaps = {name: gap for name, v in self.items() if (gap := np.isnan(v)).any()}
         if gaps and missing != "drop":
             name, gap = next(iter(gaps.items()))
@@ -76,9 +81,9 @@ class Columns(dict[str, Array]):
         if not len(self[first]):
             raise DataError("There are no observations.")
 
-    def _numeric(self, name: str, column: Any) -> Array:
-        if np.ma.isMaskedArray(column):
-            column = column.astype(float).filled(np.nan)
+    def _numeric(self, name: str, column: object) -> Array:
+        if isinstance(column, np.ma.MaskedArray):
+            column = np.ma.filled(column.astype(float), np.nan)
         raw = np.asarray(column.to_numpy() if isinstance(column, _PANDAS) else column)
         if raw.dtype.kind in "biuf":
             return raw.astype(float)
@@ -92,7 +97,7 @@ class Columns(dict[str, Array]):
             raise DataError(f"{name} is {flat[bad].iloc[0]!r} in row {row}: not a number.")
         return values.reshape(raw.shape)
 
-    def label(self, position: int) -> Any:
+    def label(self, position: int) -> Hashable:
         return (
             position if self.index is None or position >= len(self.index) else self.index[position]
         )
@@ -129,10 +134,10 @@ class Columns(dict[str, Array]):
         return failed
 
 
-def group_codes(labels: Any) -> Any:
+def group_codes(labels: Groups | None) -> Numbers | None:
     """Labels of any type as numbers, keeping gaps and any pandas index."""
     if labels is None:
         return None
-    codes = pd.factorize(pd.Series(labels))[0].astype(float)
+    codes = pd.factorize(pd.Series(cast(Array, labels)))[0].astype(float)
     codes[codes < 0] = np.nan
     return pd.Series(codes, index=labels.index) if isinstance(labels, pd.Series) else codes

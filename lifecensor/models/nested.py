@@ -1,19 +1,22 @@
 """Likelihood-ratio tests."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from .._numerics import Array, quiet
+from .._numerics import quiet
+from .._typing import Array
 from ..exceptions import BoundaryWarning, warn
-from ..likelihood import mle
+from ..inference import mle
 from ..likelihood.core import Likelihood
 from ..likelihood.design import Design
 from ..likelihood.observations import Rows, Spans
-from ..schemes.base import Law
+from ..schemes.procedure import Law
+from .problem import Problem
+from .solution import Solution
 
 
 class LikelihoodRatio(NamedTuple):
@@ -27,30 +30,31 @@ def _ratio(full: float, restricted: float, df: int) -> LikelihoodRatio:
     return LikelihoodRatio(float(statistic), float(chdtrc(df, statistic)), df)
 
 
-def _same_data(one: Any, other: Any) -> bool:
-    def table(model: Any) -> Array:
-        units = model._observations.units()[0]
+def _same_data(one: Problem, other: Problem) -> bool:
+    def table(problem: Problem) -> Array:
+        units = problem.observations.units()
         entry = 0 * units.lower if units.entry is None else units.entry
         kinds, index = np.unique(
             np.column_stack([units.lower, units.upper, entry]), axis=0, return_inverse=True
         )
         return np.column_stack([kinds, np.bincount(index.ravel(), units.weight)])
 
-    return one._koziol_green == other._koziol_green and np.array_equal(table(one), table(other))
+    same_censoring = one.layout.koziol_green == other.layout.koziol_green
+    return same_censoring and np.array_equal(table(one), table(other))
 
 
 @quiet
-def _mimics(full: Any, restricted: Any) -> bool:
+def _mimics(full: Problem, restricted: Problem, params: Array) -> bool:
     """Whether the larger model can take the smaller one's fitted distribution, on every row.
 
     It is fitted to equal counts between that distribution's quantiles, and must match them all.
     """
-    layout, bins = full.model._layout.without_censoring(), 8
-    rows = max(len(layout.covariates), len(restricted.model._layout.covariates), 1)
-    if rows > 1 and len(full.model.endog) != len(restricted.model.endog):
+    layout, bins = full.layout.without_censoring(), 8
+    rows = max(len(layout.covariates), len(restricted.layout.covariates), 1)
+    if rows > 1 and full.rows != restricted.rows:
         return False
     cuts = -np.log1p(-np.arange(1, bins) / bins)[:, None]
-    y = np.log(Law.of_model(restricted.model._layout, restricted._params).time_at(cuts))
+    y = np.log(Law.of_model(restricted.layout, params).time_at(cuts))
     y = np.broadcast_to(y, (bins - 1, rows)).reshape(-1, 1)
     ones, source = np.ones_like(y), np.tile(np.arange(rows), bins - 1)
     started = (np.arange(len(y)) >= rows)[:, None] * 1.0
@@ -59,14 +63,16 @@ def _mimics(full: Any, restricted: Any) -> bool:
     return bool(fit.converged[0] and fit.llf[0] / (rows * bins) + np.log(bins) > -1e-9)
 
 
-def compare_lr_test(full: Any, restricted: Any) -> LikelihoodRatio:
-    restricted._require_maximum()
+def compare_lr_test(
+    large: Problem, full: Solution, small: Problem, restricted: Solution
+) -> LikelihoodRatio:
+    restricted.require_maximum()
     df = len(full.params) - len(restricted.params)
-    if not _same_data(full.model, restricted.model):
+    if not _same_data(large, small):
         raise ValueError("The two fits are not of the same data and censoring model.")
     if df <= 0:
         raise ValueError("The restricted fit must have fewer parameters than this one.")
-    if restricted.llf > full.llf + 1e-6 or not _mimics(full, restricted):
+    if restricted.llf > full.llf + 1e-6 or not _mimics(large, small, restricted.params):
         raise ValueError(
             "The restricted fit is not a special case inside this model's range, so the "
             "chi-squared test does not hold. Rank the two with lc.compare."
@@ -74,25 +80,27 @@ def compare_lr_test(full: Any, restricted: Any) -> LikelihoodRatio:
     return _ratio(full.llf, restricted.llf, df)
 
 
-def _droppable(model: Any) -> Iterator[tuple[str, int, slice]]:
+def _droppable(problem: Problem) -> Iterator[tuple[str, int, slice]]:
     """The name, parameter and columns of each term that no higher term contains."""
-    family = model._layout.family
-    for j, design in model._layout.designs.items():
-        key = "" if j == family.location else family.names[j]
-        if model._formula is None:
-            terms = {name: (slice(i, i + 1), {name}) for i, name in enumerate(design.names)}
+    for j, design in problem.layout.designs.items():
+        key = problem.key(j)
+        terms: dict[str, tuple[slice, frozenset[object]]]
+        if problem.formula is None:
+            terms = {
+                name: (slice(i, i + 1), frozenset([name])) for i, name in enumerate(design.names)
+            }
         else:
-            terms = {f"{key}:{n}" if key else n: t for n, t in model._formula.terms(key).items()}
+            terms = {f"{key}:{n}" if key else n: t for n, t in problem.formula.terms(key).items()}
         for name, (columns, factors) in terms.items():
             contained = any(factors < others for _, others in terms.values())
             if np.ptp(design.matrix[:, columns], axis=0).any() and not contained:
                 yield name, j, columns
 
 
-def lr_test_terms(results: Any) -> pd.DataFrame:
-    model, tests = results.model, {}
-    layout, likelihood = model._layout, model._likelihood
-    for name, j, columns in _droppable(model):
+def lr_test_terms(problem: Problem, solution: Solution) -> pd.DataFrame:
+    tests = {}
+    layout, likelihood = problem.layout, problem.likelihood
+    for name, j, columns in _droppable(problem):
         old = layout.designs[j]
         matrix = np.delete(old.matrix, columns, 1)
         if old.constant is not None and np.abs(old.constant[columns]).max() > 1e-8:
@@ -100,7 +108,7 @@ def lr_test_terms(results: Any) -> pd.DataFrame:
         if not matrix.size:
             raise ValueError(f"Nothing is left without {name}; add an intercept.")
         new = Design(
-            matrix, [f"{j}.{i}" for i in range(matrix.shape[1])], model._observations.weight
+            matrix, [f"{j}.{i}" for i in range(matrix.shape[1])], problem.observations.weight
         )
         fit = mle.fit(
             Likelihood(
@@ -110,7 +118,7 @@ def lr_test_terms(results: Any) -> pd.DataFrame:
         if not fit.converged[0]:
             warn(f"Without {name} there is no finite maximum; its test is NaN.", BoundaryWarning)
         llf = fit.llf[0] if fit.converged[0] else np.nan
-        tests[name] = _ratio(results.llf, llf, len(old.names) - len(new.names))
+        tests[name] = _ratio(solution.llf, llf, len(old.names) - len(new.names))
     if not tests:
         raise ValueError("This model has no covariates to test.")
     return pd.DataFrame(list(tests.values()), list(tests))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._numerics import Array
+from .._typing import Array
+from ..families.links import POSITIVE, Links
+from ..inference.quantities import Quantity
 from ..likelihood.layout import Layout
-from ..likelihood.links import POSITIVE, Links
-from ..likelihood.quantities import Quantity
 
 
 def time_ratios(layout: Layout) -> Quantity:

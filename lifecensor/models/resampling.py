@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from .._numerics import Array
-from ..exceptions import ApproximationWarning, DataError, warn
-from ..likelihood import mle
+from .._typing import Array
+from ..exceptions import DataError
+from ..inference import mle
 from ..likelihood.core import Likelihood
 from ..likelihood.layout import Layout
-from ..schemes.base import Law, Sample, Scheme
+from ..schemes.procedure import Law, Procedure, Sample
+from .problem import Problem
+from .solution import Solution
 
 
 def batches(total: int, width: int) -> Iterator[slice]:
@@ -21,26 +22,29 @@ def batches(total: int, width: int) -> Iterator[slice]:
 
 
 def redraw(
-    layout: Layout, scheme: Scheme, params: Array, nrep: int, rng: np.random.Generator
+    layout: Layout, procedure: Procedure, params: Array, nrep: int, rng: np.random.Generator
 ) -> Iterator[tuple[Sample, mle.Fit]]:
     """Draw and refit `nrep` samples for each row of `params` in turn."""
-    for batch in batches(len(params) * nrep, scheme._width):
+    for batch in batches(len(params) * nrep, procedure.width):
         truth = params if len(params) == 1 else params[np.arange(batch.start, batch.stop) // nrep]
-        law = Law.of_model(layout, truth, scheme._source)
-        sample = scheme._sample(law, batch.stop - batch.start, rng)
-        yield sample, mle.refit(scheme._likelihood(layout, sample), truth)
+        law = Law.of_model(layout, truth, procedure.source)
+        sample = procedure.draw(law, batch.stop - batch.start, rng)
+        yield sample, mle.refit(procedure.likelihood(layout, sample), truth)
 
 
-def resample(results: Any, nrep: int, rng: np.random.Generator) -> Iterator[mle.Fit]:
+def resample(
+    problem: Problem, solution: Solution, nrep: int, rng: np.random.Generator
+) -> Iterator[mle.Fit]:
     """Refit `nrep` resamples of the units or clusters: the same rows with new weights."""
-    model, clusters = results.model, results.cov_kwds.get("groups")
-    units, source = model._observations.units()
+    clusters, n = solution.covariance.groups, int(problem.nobs)
+    units = problem.observations.units()
+    source = units.source
     if (units.weight != np.round(units.weight)).any():
         raise DataError("Units cannot be resampled when freq_weights are not whole numbers.")
     for batch in batches(nrep, len(source)):
         size = batch.stop - batch.start
         if clusters is None:
-            weight = rng.multinomial(model.nobs, units.weight / model.nobs, size)
+            weight = rng.multinomial(n, units.weight / n, size)
         else:
             count = clusters.max() + 1
             drawn = rng.multinomial(count, np.full(count, 1 / count), size)
@@ -49,13 +53,11 @@ def resample(results: Any, nrep: int, rng: np.random.Generator) -> Iterator[mle.
         rows = replace(rows, source=source[rows.source])
         if spans is not None:
             spans = replace(spans, source=source[spans.source])
-        yield mle.refit(Likelihood(model._layout, rows, spans), results._params)
+        yield mle.refit(Likelihood(problem.layout, rows, spans), solution.params)
 
 
-def failure_note(failed: int, nrep: int, effect: str) -> list[str]:
-    """Warn, and give the warning as a note, if too many refits have no finite maximum."""
+def too_many_failed(failed: int, nrep: int, effect: str) -> list[str]:
+    """The warning that is due, if any, for refits with no finite maximum."""
     if failed <= 0.025 * nrep:
         return []
-    message = f"{failed} of {nrep} refits have no finite maximum and are left out, so {effect}."
-    warn(message, ApproximationWarning)
-    return [f"Warning: {message}"]
+    return [f"{failed} of {nrep} refits have no finite maximum and are left out, so {effect}."]

@@ -1,26 +1,28 @@
 """The results of a maximum-likelihood fit."""
 
-from functools import cached_property
-from typing import Any, Self
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from .._limits import check_alpha
 from .._numerics import quiet
 from .._summary import Summary, Summary2
-from ..exceptions import ApproximationWarning, BoundaryWarning, check_choice, warn
-from ..likelihood.boundary import explain
-from ..likelihood.delta import Estimates
-from ..likelihood.mle import Fit
-from ..likelihood.newton import UNFINISHED
-from ..likelihood.profile import profile_interval
-from ..likelihood.quantities import Quantity
+from .._typing import Numbers, Seed
+from .._upstream import Frozen
+from ..exceptions import ApproximationWarning, check_choice, warn
+from ..inference.profile import profile_interval
+from ..inference.quantities import Quantity
 from . import covariance, goodness, nested, ratios, summary
-from .bootstrap import BootstrapResults
+from .bootstrap import BootstrapResults, bootstrap
 from .inherited import LabelledResults
-from .prediction import LifeTables, PredictionResults, frame_of, predicted, read_covariates
+from .inputs import NewRows
+from .prediction import LifeTables, PredictionResults, Request, frame_of, predicted, read_covariates
+from .problem import problem_of
+from .solution import Solution
+
+if TYPE_CHECKING:
+    from .base import LifetimeModel
 
 INTERVALS = ("link", "wald", "profile")
 
@@ -52,98 +54,53 @@ class LifetimeResults(LifeTables, LabelledResults):
     5000.0     0.842  0.042  0.736  0.907
     """
 
-    def __init__(
-        self,
-        model: Any,
-        fit: Fit,
-        method: str,
-        message: str,
-        cov_type: str,
-        cov_kwds: dict[str, Any],
-    ) -> None:
-        self.model, self._fit = model, fit
-        self._cache: dict[str, Any] = {}
-        self.cov_type, self.cov_kwds = cov_type, cov_kwds
+    def __init__(self, model: "LifetimeModel", solution: Solution) -> None:
+        self.model, self._solution = model, solution
+        self.cov_type, self.cov_kwds = solution.covariance.kind, solution.covariance.keywords
         for name in ("endog", "exog", "nobs", "df_model", "df_resid", "k_constant"):
             setattr(self, name, getattr(model, name))
-        self._params, self._llf = fit.params[0], float(fit.llf[0])
-        self._bse = self._estimates.standard_errors()[0]
-        self.mle_settings = {"optimizer": method}
-        self.mle_retvals = {
-            "converged": bool(fit.converged[0]),
-            "iterations": fit.maximum.iterations,
-            "message": message,
-        }
+        self.mle_settings, self.mle_retvals = {"optimizer": solution.method}, solution.retvals
 
-    @classmethod
-    def _of_fit(
-        cls,
-        model: Any,
-        fit: Fit,
-        method: str,
-        limited: bool,
-        cov_type: str,
-        cov_kwds: dict[str, Any],
-    ) -> Self:
-        options, message = covariance.check_options(model, cov_type, cov_kwds), ""
-        if fit.maximum.status[0] == UNFINISHED and (limited or method == "em"):
-            message = f"Stopped after {fit.maximum.iterations} iterations, short of a maximum."
-            warn(message, ConvergenceWarning)
-        elif not fit.converged[0]:
-            message = explain(fit)
-            warn(message, BoundaryWarning)
-        return cls(model, fit, method, message, cov_type, options)
+    def __reduce__(self) -> tuple[object, ...]:
+        from ..storage.pickles import reduce_saved
 
-    def __reduce__(self) -> tuple:
-        from ..io.state import reduce
-
-        return reduce(self)
+        return reduce_saved(self)
 
     @property
     def llf(self) -> float:
         """The log-likelihood on the time scale, without combinatorial constants."""
-        return self._llf
+        return self._solution.llf
 
-    @cached_property
-    def _estimates(self) -> Estimates:
-        root = covariance.root_for(self.model, self._fit, self.cov_type, self.cov_kwds)
-        return self._fit.estimates(root)
-
-    def _table(self, quantity: Quantity, alpha: float, method: str | None) -> pd.DataFrame:
-        method = "link" if method is None else method
+    def _table(self, quantity: Quantity, request: Request) -> pd.DataFrame:
+        alpha, method = request.alpha, "link" if request.method is None else request.method
         check_choice("method", method, INTERVALS)
-        estimate, se, lower, upper = self._estimates.interval(quantity, alpha, method)
+        estimate, se, lower, upper = self._solution.estimates.interval(quantity, alpha, method)
         if method == "profile":
-            self._require_likelihood_theory()
-            lower, upper = profile_interval(self._fit, quantity, alpha)
-            if np.isnan(lower + upper)[
-                np.isfinite(se) & ~(np.isinf(lower) & np.isinf(upper))
-            ].any():
+            self._solution.require_likelihood_theory()
+            lower, upper = profile_interval(self._solution.fit, quantity, alpha)
+            wanted = np.isfinite(se) & ~(np.isinf(lower) & np.isinf(upper))
+            if np.isnan(lower + upper)[wanted].any():
                 warn(
                     "An end of a profile interval was not found, and is NaN.", ApproximationWarning
                 )
         return frame_of(quantity, (estimate, se, lower, upper))
 
-    def _require_likelihood_theory(self) -> None:
-        self._require_maximum()
-        if self.cov_type in ("HC0", "HC1", "cluster"):
-            raise ValueError(
-                f"Likelihood ratios trust the model, which cov_type={self.cov_type!r} does not. "
-                "Use Wald tests and intervals, or fit with the default covariance."
-            )
-
     @quiet
-    def distribution(self, exog: Any = None, offset: Any = None) -> Any:
+    def distribution(self, exog: NewRows | None = None, offset: Numbers | None = None) -> Frozen:
         """The fitted distribution, frozen; for several rows of `exog` its parameters are arrays."""
-        layout = self.model._layout
+        layout = self._problem.layout
         eta = layout.predictors(
-            self._estimates.linked[0], read_covariates(self.model, exog, offset)[0]
+            self._solution.estimates.linked[0], read_covariates(self._problem, exog, offset)[0]
         )
         values = layout.family.natural(eta).items()
         return self.model.dist(**{k: float(v[0]) if len(v) == 1 else v for k, v in values})
 
     def predict(
-        self, exog: Any = None, which: str = "mean", at: Any = None, offset: Any = None
+        self,
+        exog: NewRows | None = None,
+        which: str = "mean",
+        at: Numbers | None = None,
+        offset: Numbers | None = None,
     ) -> pd.Series:
         """One prediction for each row of `exog`, or of the data.
 
@@ -156,34 +113,37 @@ class LifetimeResults(LifeTables, LabelledResults):
             The probability of a quantile, or the time of a reliability or hazard.
         offset : array_like, optional
         """
-        quantity = predicted(self.model, exog, which, at, offset)
-        return pd.Series(quantity(self._estimates.linked[0]), quantity.labels)
+        quantity = predicted(self._problem, exog, which, at, offset)
+        return pd.Series(quantity(self._solution.estimates.linked[0]), quantity.labels)
 
     def get_prediction(
-        self, exog: Any = None, which: str = "mean", at: Any = None, offset: Any = None
+        self,
+        exog: NewRows | None = None,
+        which: str = "mean",
+        at: Numbers | None = None,
+        offset: Numbers | None = None,
     ) -> PredictionResults:
         """As `predict`, with standard errors and intervals in ``.summary_frame()``."""
-        return PredictionResults(self, predicted(self.model, exog, which, at, offset))
+        quantity = predicted(self._problem, exog, which, at, offset)
+        return PredictionResults(partial(self._answer, quantity))
 
     def time_ratios(self, alpha: float = 0.05, method: str | None = None) -> pd.DataFrame:
         """The factor by which one unit more of each covariate stretches life."""
-        check_alpha(alpha)
-        return self._table(ratios.time_ratios(self.model._layout), alpha, method)
+        return self._answer(ratios.time_ratios(self._problem.layout), alpha, method)
 
     def hazard_ratios(self, alpha: float = 0.05, method: str | None = None) -> pd.DataFrame:
         """The factor by which one unit more of each covariate raises a Weibull hazard."""
-        check_alpha(alpha)
-        return self._table(ratios.hazard_ratios(self.model._layout), alpha, method)
+        return self._answer(ratios.hazard_ratios(self._problem.layout), alpha, method)
 
     def information(self) -> covariance.Information:
         """The complete, missing and observed information of a right-censored sample."""
-        self._require_maximum()
-        complete, missing = covariance.missing_information(self.model, self._params)
+        self._solution.require_maximum()
+        complete, missing = covariance.missing_information(self._problem, self._solution.params)
         parts = (complete, missing, complete - missing)
         return covariance.Information(*(pd.DataFrame(p, self._index, self._index) for p in parts))
 
     def bootstrap(
-        self, nrep: int = 1000, random_state: Any = None, method: str = "auto"
+        self, nrep: int = 1000, random_state: Seed = None, method: str = "auto"
     ) -> BootstrapResults:
         """Refit `nrep` new samples.
 
@@ -191,37 +151,40 @@ class LifetimeResults(LifeTables, LabelledResults):
         the units, or the clusters of a cluster covariance) or "auto": the first if the scheme is
         known and the covariance is not robust.
         """
-        self._require_maximum()
-        return BootstrapResults(self, nrep, random_state, method)
+        self._solution.require_maximum()
+        rng = np.random.default_rng(random_state)
+        return bootstrap(self.model, self._solution, nrep, rng, method)
 
-    def goodness_of_fit(self, nrep: int = 999, random_state: Any = None) -> pd.DataFrame:
+    def goodness_of_fit(self, nrep: int = 999, random_state: Seed = None) -> pd.DataFrame:
         """Kolmogorov-Smirnov, Cramér-von Mises and Anderson-Darling tests for right-censored data.
 
         P-values come from `nrep` samples, redrawn under the model's scheme and refitted. The
         columns are ``statistic``, ``pvalue``, its Monte Carlo error ``mcse``, and ``failed``: the
         refits left out for having no finite maximum.
         """
-        self._require_maximum()
-        return goodness.goodness_of_fit(self, nrep, random_state)
+        self._solution.require_maximum()
+        rng = np.random.default_rng(random_state)
+        return goodness.goodness_of_fit(self._problem, self._solution.params, nrep, rng)
 
     @property
     def resid_coxsnell(self) -> pd.Series:
         """Each row's fitted cumulative hazard: a censored unit exponential if the fit is good."""
-        return goodness.cox_snell(self)
+        return goodness.cox_snell(self._problem, self._solution.params)
 
     def koziol_green_test(self) -> pd.DataFrame:
         """Test the Koziol-Green assumption: that failed and censored times have the same law."""
-        return goodness.koziol_green_test(self.model)
+        return goodness.koziol_green_test(self._problem)
 
     def compare_lr_test(self, restricted: "LifetimeResults") -> nested.LikelihoodRatio:
         """Test a nested fit of the same data against this one: ``(statistic, pvalue, df)``."""
-        self._require_likelihood_theory()
-        return nested.compare_lr_test(self, restricted)
+        self._solution.require_likelihood_theory()
+        smaller = problem_of(restricted), solution_of(restricted)
+        return nested.compare_lr_test(self._problem, self._solution, *smaller)
 
     def lr_test_terms(self) -> pd.DataFrame:
         """A likelihood-ratio test for leaving out each term that no interaction contains."""
-        self._require_likelihood_theory()
-        return nested.lr_test_terms(self)
+        self._solution.require_likelihood_theory()
+        return nested.lr_test_terms(self._problem, self._solution)
 
     def summary(
         self,
@@ -231,8 +194,26 @@ class LifetimeResults(LifeTables, LabelledResults):
         alpha: float = 0.05,
     ) -> Summary:
         """The fit as a table, with ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``."""
-        return summary.summarize(self, yname, xname, title, alpha)
+        yname = yname or self.model.endog_names
+        return summary.summarize(self._problem, self._solution, yname, xname, title, alpha)
 
-    def summary2(self, *args: Any, float_format: str = "%.5g", **kwargs: Any) -> Summary2:
+    def summary2(
+        self,
+        yname: str | None = None,
+        xname: list[str] | None = None,
+        title: str | None = None,
+        alpha: float = 0.05,
+        *,
+        float_format: str = "%.5g",
+    ) -> Summary2:
         """As `summary`, with the tables as data frames."""
-        return summary.summarize2(self, float_format, *args, **kwargs)
+        source = self.summary(yname, xname, title, alpha)
+        frame = summary.coefficient_frame(self._problem, self._solution, xname, alpha)
+        return Summary2(source, frame, float_format)
+
+
+def solution_of(results: LifetimeResults) -> Solution:
+    """The one way from a user's fit to the record behind it."""
+    if not isinstance(results, LifetimeResults):
+        raise TypeError(f"Expected a maximum-likelihood fit, not a {type(results).__name__}.")
+    return results._solution

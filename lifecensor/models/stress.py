@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .._numerics import Array
+from .._typing import Array, Numbers
 from ..exceptions import DataError, check_choice
 
 _KELVIN_PER_EV = 11604.51812
 
 
-def _kelvin(temperature: Array, unit: str) -> Array:
+def _kelvin(temperature: Numbers, unit: str) -> Array:
     scales = {"C": (273.15, 1.0), "K": (0.0, 1.0), "F": (459.67, 5 / 9)}
     check_choice("unit", unit, scales)
     kelvin = (np.asarray(temperature, dtype=float) + scales[unit][0]) * scales[unit][1]
@@ -19,7 +19,7 @@ def _kelvin(temperature: Array, unit: str) -> Array:
     return kelvin
 
 
-def arrhenius(temperature: Array, unit: str = "C") -> Array:
+def arrhenius(temperature: Numbers, unit: str = "C") -> Array:
     """The term 1 / (k T), whose coefficient is the activation energy in electron volts.
 
     `unit` is "C", "K" or "F".
@@ -35,16 +35,16 @@ def arrhenius(temperature: Array, unit: str = "C") -> Array:
     return _KELVIN_PER_EV / _kelvin(temperature, unit)
 
 
-def eyring(temperature: Array, unit: str = "C") -> Array:
+def eyring(temperature: Numbers, unit: str = "C") -> Array:
     """As `arrhenius`, and in a formula also the offset -log T: life is exp(E / (k T)) / T."""
     return arrhenius(temperature, unit)
 
 
-def eyring_offset(temperature: Array, unit: str = "C") -> Array:
+def eyring_offset(temperature: Numbers, unit: str = "C") -> Array:
     return -np.log(_kelvin(temperature, unit))
 
 
-def inverse_power(stress: Array) -> Array:
+def inverse_power(stress: Numbers) -> Array:
     """The term -log(stress), whose coefficient is n in life = A / stress ** n."""
     stress = np.asarray(stress, dtype=float)
     if np.any(stress <= 0):

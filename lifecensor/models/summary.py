@@ -1,35 +1,36 @@
 """What a fit's summary says."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from .._limits import check_alpha
-from .._numerics import Array
-from .._summary import Summary, Summary2, figures, interval_headers
-from ..likelihood.quantities import parameters
+from .._summary import Cells, Facts, Summary, figures, interval_headers
+from .._typing import Array
+from ..inference.quantities import parameters
+from .problem import Problem
+from .solution import Solution
 
 
-def data_facts(model: Any, yname: str | None = None) -> tuple[list[tuple], list[tuple]]:
+def data_facts(problem: Problem, yname: str | None = None) -> tuple[Facts, Facts]:
     """Facts about the model, and about its sample, for any kind of results."""
-    counts = model._observations.counts
-    about = [
-        ("Dep. Variable", yname or model.endog_names),
-        ("Model", type(model).__name__),
-        ("Family", model._layout.family.name),
-        ("Censoring", model._censoring),
+    counts = problem.observations.counts
+    about: Facts = [
+        ("Dep. Variable", yname or problem.labels.time),
+        ("Model", problem.labels.model),
+        ("Family", problem.layout.family.name),
+        ("Censoring", problem.labels.censoring),
     ]
-    sample = [
-        ("No. Units", f"{model.nobs:.13g}"),
+    sample: Facts = [
+        ("No. Units", f"{problem.nobs:.13g}"),
         ("Failures", f"{counts['exact']:.13g}"),
-        ("Censored", f"{model.nobs - counts['exact']:.13g}"),
+        ("Censored", f"{problem.nobs - counts['exact']:.13g}"),
     ]
     return about, sample
 
 
-def model_notes(model: Any) -> list[str]:
-    layout, counts = model._layout, model._observations.counts
+def model_notes(problem: Problem) -> list[str]:
+    layout, counts = problem.layout, problem.observations.counts
     family = layout.family
     notes = [f"Survival function: S(t) = {family.formula}"] if family.formula else []
     name = layout.slots[family.location][0]
@@ -42,67 +43,62 @@ def model_notes(model: Any) -> list[str]:
         notes.append(f"{which} act on {link.describe(name)}{offset}.")
     if layout.fixed:
         notes.append("Fixed: " + ", ".join(f"{k} = {v:g}" for k, v in layout.fixed.items()))
-    if model.scheme is not None and not layout.koziol_green:
-        scheme = repr(model.scheme)
+    if problem.scheme is not None and not layout.koziol_green:
+        scheme = repr(problem.scheme)
         notes.append("Scheme: " + (scheme if len(scheme) < 200 else scheme[:200] + " ..."))
     if counts["left"] or counts["interval"]:
         kinds = [f"{counts[kind]:.13g} {kind}" for kind in ("right", "left", "interval")]
         notes.append("Censored units: " + ", ".join(kinds))
-    if model._dropped:
-        notes.append(f"Rows dropped for missing values: {model._dropped}")
+    if problem.labels.dropped:
+        notes.append(f"Rows dropped for missing values: {problem.labels.dropped}")
     if family.power_form:
         notes.append(f"{family.name} has no free scale, so its fit depends on the time unit.")
     return notes
 
 
-def _columns(results: Any, alpha: float) -> dict[str, Array]:
-    layout = results.model._layout
-    _, _, lower, upper = results._estimates.interval(parameters(layout), alpha, "link")
-    columns = {"coef": results._params, "std err": results.bse.to_numpy()}
+def _columns(problem: Problem, solution: Solution, alpha: float) -> dict[str, Array]:
+    layout = problem.layout
+    _, _, lower, upper = solution.estimates.interval(parameters(layout), alpha, "link")
+    columns = {"coef": solution.params, "std err": solution.bse}
     if layout.designs:
-        columns["z"] = np.where(layout.is_coefficient, results.tvalues, np.nan)
-        columns["P>|z|"] = results.pvalues.to_numpy()
+        columns["z"] = np.where(layout.is_coefficient, solution.params / solution.bse, np.nan)
+        columns["P>|z|"] = 2 * ndtr(-np.abs(columns["z"]))
     return columns | dict(zip(interval_headers(alpha), (lower[0], upper[0])))
 
 
 def summarize(
-    results: Any,
-    yname: str | None = None,
-    xname: list[str] | None = None,
-    title: str | None = None,
-    alpha: float = 0.05,
+    problem: Problem,
+    solution: Solution,
+    yname: str | None,
+    xname: list[str] | None,
+    title: str | None,
+    alpha: float,
 ) -> Summary:
     check_alpha(alpha)
-    model, retvals = results.model, results.mle_retvals
-    names = model._layout.names
+    names = problem.layout.names
     if xname is not None and len(xname) != len(names):
         raise ValueError(f"xname needs a name for each of {', '.join(names)}.")
-    about, sample = data_facts(model, yname)
-    method = "MLE by EM" if results.mle_settings["optimizer"] == "em" else "Maximum Likelihood"
-    about += [("Method", method), ("Covariance Type", results.cov_type)]
-    sample += [("Log-Likelihood", f"{results.llf:.3f}")]
-    sample += [("AIC", f"{results.aic:.3f}"), ("BIC", f"{results.bic:.3f}")]
-    columns, notes = _columns(results, alpha), model_notes(model)
-    for name in columns.keys() & {"z", "P>|z|"}:
-        columns[name] = ["" if np.isnan(value) else f"{value:.3f}" for value in columns[name]]
-    if retvals["converged"]:
+    about, sample = data_facts(problem, yname)
+    method = "MLE by EM" if solution.method == "em" else "Maximum Likelihood"
+    about += [("Method", method), ("Covariance Type", solution.covariance.kind)]
+    sample += [("Log-Likelihood", f"{solution.llf:.3f}")]
+    sample += [("AIC", f"{solution.aic:.3f}"), ("BIC", f"{solution.bic(problem.nobs):.3f}")]
+    notes = model_notes(problem)
+    if solution.converged:
+        columns: dict[str, Cells] = dict(_columns(problem, solution, alpha))
+        for name in columns.keys() & {"z", "P>|z|"}:
+            columns[name] = ["" if value != value else f"{value:.3f}" for value in columns[name]]
         notes.append("Intervals are Wald's on the link scale, so they stay in range.")
     else:
-        columns = {"last value": columns["coef"]}
-        notes.insert(0, f"Warning: {retvals['message']}")
+        columns = {"last value": solution.params}
+        notes.insert(0, f"Warning: {solution.message}")
     table = figures(xname or names, columns)
     return Summary(title or "Censored Lifetime Fit", about + sample, [table], notes)
 
 
-def summarize2(
-    results: Any,
-    float_format: str,
-    yname: str | None = None,
-    xname: list[str] | None = None,
-    title: str | None = None,
-    alpha: float = 0.05,
-) -> Summary2:
-    source = summarize(results, yname, xname, title, alpha)
-    frame = pd.DataFrame(_columns(results, alpha), xname or results.model._layout.names)
-    frame = frame.rename(columns={"coef": "Coef.", "std err": "Std.Err."})
-    return Summary2(source, frame, float_format)
+def coefficient_frame(
+    problem: Problem, solution: Solution, xname: list[str] | None, alpha: float
+) -> pd.DataFrame:
+    """The summary's figures, under the headers of statsmodels' ``summary2``."""
+    frame = pd.DataFrame(_columns(problem, solution, alpha), xname or problem.layout.names)
+    return frame.rename(columns={"coef": "Coef.", "std err": "Std.Err."})

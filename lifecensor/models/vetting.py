@@ -3,7 +3,6 @@
 import ast
 from collections.abc import Mapping
 from types import ModuleType
-from typing import Any
 
 from ..exceptions import DataError
 
@@ -26,7 +25,7 @@ _PLAIN: tuple[type, ...] = (
 _PLAIN += (ast.keyword, ast.Load, ast.operator, ast.unaryop, ast.cmpop)
 
 
-def vet(tree: ast.AST, columns: set[str], scope: Mapping[str, Any]) -> None:
+def vet(tree: ast.AST, columns: set[str], scope: Mapping[str, object]) -> None:
     """Allow only arithmetic on columns and constants, a list of pure functions, and `scope`."""
 
     def allowed(node: ast.AST) -> bool:

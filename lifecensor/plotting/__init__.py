@@ -1,11 +1,14 @@
 """Figures. Each function draws on `ax`, or on a new figure, and returns the Axes."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..exceptions import check_choice
 from .experiments import scheme, study
 from .fits import families, hazard, life_stress, probability, survival
 from .uncertainty import posterior, profile, trace
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = [
     "families",
@@ -21,6 +24,6 @@ __all__ = [
 ]
 
 
-def draw(kind: str, *args: Any, **kwargs: Any) -> Any:
+def draw(kind: str, *args: object, **kwargs: object) -> "Axes":
     check_choice("plot", kind, __all__)
     return globals()[kind](*args, **kwargs)

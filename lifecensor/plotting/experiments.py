@@ -1,17 +1,25 @@
 """A study's figures, and diagrams of censoring schemes."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import stats
 
 from .._limits import check_count
+from .._typing import Seed
+from .._upstream import Frozen
 from ..exceptions import check_choice
-from ..study.results import FIGURES
+from ..schemes import Scheme
+from ..study.results import FIGURES, StudyResults, outline_of
 from .style import ABOVE, axes, finish, text
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def study(results: Any, figure: str = "mse", target: str | None = None, ax: Any = None) -> Any:
+
+def study(
+    results: StudyResults, figure: str = "mse", target: str | None = None, ax: "Axes | None" = None
+) -> "Axes":
     """One `figure` of a study, such as "bias", "mse" or "coverage", with two Monte Carlo errors."""
     check_choice("figure", figure, FIGURES)
     targets = results.table["target"].unique().tolist()
@@ -36,7 +44,10 @@ def study(results: Any, figure: str = "mse", target: str | None = None, ax: Any 
         )
     if figure in ("bias", "coverage"):
         ax.axvline(
-            0 if figure == "bias" else 1 - results._alpha, color="0.4", linestyle="--", linewidth=1
+            0 if figure == "bias" else 1 - outline_of(results).alpha,
+            color="0.4",
+            linestyle="--",
+            linewidth=1,
         )
     ax.set_yticks(range(len(schemes)), [text(name) for name in schemes])
     ax.set_ylim(len(schemes) - 0.5, -0.5)
@@ -45,11 +56,13 @@ def study(results: Any, figure: str = "mse", target: str | None = None, ax: Any 
         ax,
         f"{name} for {target} (bars: 2 Monte Carlo errors)",
         "",
-        **ABOVE,
+        legend=ABOVE,
     )
 
 
-def scheme(design: Any, truth: Any = None, random_state: Any = 0, ax: Any = None) -> Any:
+def scheme(
+    design: Scheme, truth: Frozen | None = None, random_state: Seed = 0, ax: "Axes | None" = None
+) -> "Axes":
     """One run of a scheme as a line for each unit, with lifetimes from the frozen `truth`.
 
     By default they are Weibull with shape 2, and a scale of the scheme's time `t` if it has one.
@@ -82,5 +95,5 @@ def scheme(design: Any, truth: Any = None, random_state: Any = 0, ax: Any = None
     if hasattr(design, "t"):
         ax.axvline(design.t, color="0.4", linestyle="--", linewidth=1, label="t")
     ax.set(xlim=(0, None), ylim=(len(time) + 1, 0))
-    ax.yaxis.get_major_locator().set_params(integer=True)
-    return finish(ax, f"Time under {design!r}", "Unit", **ABOVE)
+    ax.locator_params("y", integer=True)
+    return finish(ax, f"Time under {design!r}", "Unit", legend=ABOVE)

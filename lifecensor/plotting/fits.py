@@ -2,34 +2,42 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from .._numerics import Array, quiet
-from ..exceptions import check_choice
-from ..likelihood.catalogue import BUILT_IN, get_family
-from ..likelihood.nonparametric import survival_steps
+from .._numerics import quiet
+from .._typing import Array, Numbers
+from .._upstream import Dist
+from ..exceptions import check_choice, warn
+from ..families.catalogue import CLASSICAL, get_family
+from ..inference.nonparametric import survival_steps
 from ..likelihood.observations import Observations
-from ..models.prediction import read_covariates
-from ..schemes.base import Law
+from ..models.inputs import NewRows
+from ..models.prediction import LifeTables, read_covariates
+from ..models.problem import HasProblem, problem_of
+from ..models.solution import solve
+from ..schemes.procedure import Law
 from .style import ABOVE, axes, finish, plain_log, text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9, 99.99])
 
 
-def _predictors(results: Any, exog: Any) -> list[Array]:
-    covariates, rows = read_covariates(results.model, exog)
+def _predictors(results: LifeTables, exog: NewRows | None) -> list[Array]:
+    covariates, rows = read_covariates(problem_of(results), exog)
     if len(rows) > 1:
         raise ValueError("A plot is for one row of covariates; call it again with ax= for more.")
-    layout = results.model._layout
+    layout = problem_of(results).layout
     return layout.predictors(layout.links(results.params.to_numpy()), covariates)
 
 
-def _sample(results: Any, exog: Any) -> Observations:
+def _sample(results: LifeTables, exog: NewRows | None) -> Observations:
     """The data; in a regression, each time is moved to the same percentile at `exog`."""
-    layout, seen = results.model._layout, results.model._observations
+    layout, seen = problem_of(results).layout, problem_of(results).observations
     if not len(layout.covariates):
         return seen
     law, eta = Law.of_model(layout, results.params.to_numpy()), _predictors(results, exog)
@@ -48,21 +56,21 @@ def _last_time(seen: Observations) -> float:
     return float(np.where(seen.right, seen.lower, seen.upper).max())
 
 
-def _draw_steps(ax: Any, seen: Observations) -> None:
+def _draw_steps(ax: "Axes", seen: Observations) -> None:
     start, end, survival = survival_steps(seen)
     levels = np.append(1, survival)
     # Across an interval in which it falls, Turnbull's estimate is not defined: draw a slope.
     x = np.concatenate([[0], np.column_stack([start, end]).ravel(), [_last_time(seen)]])
     name = "Kaplan-Meier" if seen.right_censored_only else "Turnbull"
     ax.plot(x, np.repeat(levels, 2), color="0.2", linewidth=1.2, label=name)
-    units = seen.units()[0]
+    units = seen.units()
     censored = np.unique(units.lower[units.right & (units.weight > 0)])
     if 0 < censored.size <= 300:
         heights = levels[np.searchsorted(end, censored, side="right")]
         ax.plot(censored, heights, "|", color="0.2", markersize=7, label="censored")
 
 
-def _draw_band(ax: Any, x: Array, table: pd.DataFrame, name: str, alpha: float) -> None:
+def _draw_band(ax: "Axes", x: Array, table: pd.DataFrame, name: str, alpha: float) -> None:
     (line,) = ax.plot(x, table["estimate"], linewidth=1.8, label=text(name))
     if table["lower"].notna().any():
         label = f"{100 * (1 - alpha):g}% pointwise band"
@@ -77,50 +85,58 @@ def _draw_band(ax: Any, x: Array, table: pd.DataFrame, name: str, alpha: float) 
         )
 
 
-def _time_label(results: Any) -> str:
-    moved = any(np.ptp(column, axis=0).any() for column in results.model._covariate_columns)
+def _time_label(results: LifeTables) -> str:
+    moved = problem_of(results).varies
     return results.model.endog_names + ", adjusted to the given covariates" * moved
 
 
 @quiet
-def survival(results: Any, exog: Any = None, alpha: float = 0.05, ax: Any = None) -> Any:
+def survival(
+    results: LifeTables, exog: NewRows | None = None, alpha: float = 0.05, ax: "Axes | None" = None
+) -> "Axes":
     """The fitted survival function over Kaplan-Meier's estimate, or Turnbull's for intervals.
 
     For a regression, give one row of `exog`: every time is moved to the same percentile there.
     """
     seen, ax = _sample(results, exog), axes(ax)
     t = np.linspace(0, 1.05 * _last_time(seen), 200)
-    _draw_band(ax, t, results.reliability(t, exog, alpha), results.model._layout.family.name, alpha)
+    _draw_band(
+        ax, t, results.reliability(t, exog, alpha), problem_of(results).layout.family.name, alpha
+    )
     _draw_steps(ax, seen)
     ax.set(xlim=(0, t[-1]), ylim=(0, 1.02))
     return finish(ax, _time_label(results), "Reliability")
 
 
 @quiet
-def hazard(results: Any, exog: Any = None, alpha: float = 0.05, ax: Any = None) -> Any:
+def hazard(
+    results: LifeTables, exog: NewRows | None = None, alpha: float = 0.05, ax: "Axes | None" = None
+) -> "Axes":
     """The fitted hazard rate, over the times observed."""
     end, ax = 1.05 * _last_time(_sample(results, exog)), axes(ax)
     t = np.linspace(end / 100, end, 200)
     table = results.hazard(t, exog, alpha)
-    _draw_band(ax, t, table, results.model._layout.family.name, alpha)
+    _draw_band(ax, t, table, problem_of(results).layout.family.name, alpha)
     ax.set(xlim=(0, end), ylim=(0, min(ax.get_ylim()[1], 3 * np.nanmax(table["estimate"]))))
-    return finish(ax, results.model.endog_names, "Hazard rate", **ABOVE)
+    return finish(ax, results.model.endog_names, "Hazard rate", legend=ABOVE)
 
 
 @quiet
-def probability(results: Any, exog: Any = None, alpha: float = 0.05, ax: Any = None) -> Any:
+def probability(
+    results: LifeTables, exog: NewRows | None = None, alpha: float = 0.05, ax: "Axes | None" = None
+) -> "Axes":
     """A probability plot on the family's own paper, where the fit is a straight line.
 
     Each point lies midway up its step of the Kaplan-Meier or Turnbull estimate, which adjusts it
     for censoring. `exog` is as in `survival`.
     """
-    family, eta = results.model._layout.family, _predictors(results, exog)
+    family, eta = problem_of(results).layout.family, _predictors(results, exog)
     if family.power is not None:
         eta[family.power] = np.zeros(1)
     if family.timing:
         eta[family.location] = np.zeros(1)
 
-    def paper(reliability: Any) -> Array:
+    def paper(reliability: Numbers) -> Array:
         return np.log(
             family.time_at(-np.log(np.clip(np.asarray(reliability), 1e-12, 1 - 1e-12)), eta)
         )
@@ -156,40 +172,46 @@ def probability(results: Any, exog: Any = None, alpha: float = 0.05, ax: Any = N
 
 
 @quiet
-def families(model: Any, dists: Iterable[Any] | None = None, ax: Any = None) -> Any:
+def families(
+    model: HasProblem, dists: Iterable[Dist] | None = None, ax: "Axes | None" = None
+) -> "Axes":
     """Several families over the nonparametric estimate; by default the five classical ones."""
-    model = getattr(model, "model", model)
-    read_covariates(model, None)
-    chosen = [get_family(dist) for dist in (list(BUILT_IN)[:5] if dists is None else dists)]
-    ax, t = axes(ax), np.linspace(0, 1.05 * _last_time(model._observations), 200)
-    _draw_steps(ax, model._observations)
+    problem = problem_of(model)
+    covariates = read_covariates(problem, None)[0]
+    chosen = [get_family(dist) for dist in (CLASSICAL if dists is None else dists)]
+    ax, t = axes(ax), np.linspace(0, 1.05 * _last_time(problem.observations), 200)
+    _draw_steps(ax, problem.observations)
     for i, family in enumerate(chosen):
-        fit = model._replace(dist=family, parameterization="scale", fixed=None).fit()
-        verdict = f"AIC {fit.aic:.1f}" if fit.mle_retvals["converged"] else "no finite maximum"
-        style = ("-", "--", "-.", ":")[i % 4]
-        ax.plot(t, fit.reliability(t)["estimate"], style, label=text(f"{family.name} ({verdict})"))
+        other = problem.with_family(family)
+        solution = solve(other)
+        if solution.message:
+            warn(solution.message, solution.category)
+        eta = other.layout.predictors(solution.estimates.linked[0], covariates)
+        verdict = f"AIC {solution.aic:.1f}" if solution.converged else "no finite maximum"
+        style, label = ("-", "--", "-.", ":")[i % 4], text(f"{family.name} ({verdict})")
+        ax.plot(t, np.exp(family.log_survival(t, eta)), style, label=label)
     ax.set(xlim=(0, t[-1]), ylim=(max(ax.get_ylim()[0], 0), None))
-    return finish(ax, model.endog_names, "Reliability")
+    return finish(ax, problem.labels.time, "Reliability")
 
 
 @quiet
 def life_stress(
-    results: Any,
+    results: LifeTables,
     stress: str,
     use: float | None = None,
-    others: Mapping[str, Any] | None = None,
+    others: Mapping[str, object] | None = None,
     alpha: float = 0.05,
-    ax: Any = None,
-) -> Any:
+    ax: "Axes | None" = None,
+) -> "Axes":
     """Median, B10 and B90 life against the column `stress` of a formula fit, out to a `use` level.
 
     `others` gives the values of any other covariates.
     """
-    model = results.model
-    if model._formula is None:
+    problem = problem_of(results)
+    if problem.formula is None:
         raise ValueError("A life-stress plot needs a model built by from_formula.")
-    check_choice("stress", stress, list(model._formula.frame.columns))
-    level = model._formula.frame[stress].to_numpy(float)
+    check_choice("stress", stress, list(problem.formula.frame.columns))
+    level = problem.formula.frame[stress].to_numpy(float)
     ends = np.append(level, [] if use is None else use)
     x = np.linspace(ends.min() - np.ptp(ends) / 25, ends.max() + np.ptp(ends) / 25, 60)
     x = x[x > 0] if ends.min() > 0 else x
@@ -204,7 +226,8 @@ def life_stress(
             linewidth=1,
             label=label,
         )
-    units, source = model._observations.units()
+    units = problem.observations.units()
+    source = units.source
     failed = ~units.right
     ax.plot(
         level[source][failed], units.upper[failed], "o", color="0.2", markersize=4, label="failed"
@@ -221,4 +244,4 @@ def life_stress(
     if use is not None:
         ax.axvline(use, color="0.5", linestyle=":", label="use level")
     plain_log(ax, "y")
-    return finish(ax, stress, model.endog_names)
+    return finish(ax, stress, results.model.endog_names)

@@ -1,12 +1,16 @@
 """What all figures share."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 # A legend that stands clear of everything drawn.
 ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3}
 
 
-def axes(ax: Any) -> Any:
+def axes(ax: "Axes | None") -> "Axes":
     if ax is not None:
         return ax
     import matplotlib.pyplot as plt
@@ -14,23 +18,29 @@ def axes(ax: Any) -> Any:
     return plt.subplots(layout="constrained")[1]
 
 
-def text(label: Any) -> str:
+def text(label: object) -> str:
     """The user's text, safe from being read as mathematics, or hidden from a legend."""
     label = str(label).replace("$", r"\$")
     return " " + label if label.startswith("_") else label
 
 
-def finish(ax: Any, xlabel: Any, ylabel: Any, title: Any = "", **legend: Any) -> Any:
+def finish(
+    ax: "Axes",
+    xlabel: object,
+    ylabel: object,
+    title: object = "",
+    legend: dict[str, Any] | None = None,
+) -> "Axes":
     ax.set(xlabel=text(xlabel), ylabel=text(ylabel), title=text(title))
     ax.grid(True, color="0.9", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small", **legend)
+        ax.legend(frameon=False, fontsize="small", **(legend or {}))
     return ax
 
 
-def plain_log(ax: Any, which: str) -> None:
+def plain_log(ax: "Axes", which: str) -> None:
     """Make an axis logarithmic, with ticks that read as ordinary numbers."""
     from matplotlib import ticker
 

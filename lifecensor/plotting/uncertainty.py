@@ -1,6 +1,6 @@
 """Profile likelihoods, posterior densities and traces."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -8,13 +8,20 @@ from scipy.special import ndtri
 
 from .._limits import check_alpha
 from .._numerics import quiet
+from ..bayes.results import BayesianResults, cloud_of
 from ..exceptions import check_choice
-from ..likelihood.profile import profile_curve
-from ..likelihood.quantities import parameters
+from ..inference.profile import profile_curve
+from ..inference.quantities import parameters
+from ..models.prediction import LifeTables
+from ..models.problem import problem_of
+from ..models.results import LifetimeResults, solution_of
 from .style import axes, finish, plain_log
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def _position(results: Any, name: str | None) -> tuple[str, int]:
+
+def _position(results: LifeTables, name: str | None) -> tuple[str, int]:
     names = results.params.index.tolist()
     name = names[0] if name is None else name
     check_choice("parameter", name, names)
@@ -22,12 +29,15 @@ def _position(results: Any, name: str | None) -> tuple[str, int]:
 
 
 @quiet
-def profile(results: Any, name: str | None = None, alpha: float = 0.05, ax: Any = None) -> Any:
+def profile(
+    results: LifetimeResults, name: str | None = None, alpha: float = 0.05, ax: "Axes | None" = None
+) -> "Axes":
     """The profile log-likelihood of a parameter, with the level that bounds its interval."""
     check_alpha(alpha)
-    results._require_likelihood_theory()
+    solution = solution_of(results)
+    solution.require_likelihood_theory()
     name, i = _position(results, name)
-    values, fall = profile_curve(results._fit, parameters(results.model._layout), i)
+    values, fall = profile_curve(solution.fit, parameters(problem_of(results).layout), i)
     ax, cut = axes(ax), ndtri(1 - alpha / 2) ** 2 / 2
     ax.plot(values, -fall, linewidth=1.8)
     ax.axhline(
@@ -42,15 +52,16 @@ def profile(results: Any, name: str | None = None, alpha: float = 0.05, ax: Any 
 
 @quiet
 def posterior(
-    results: Any,
+    results: BayesianResults,
     name: str | None = None,
     alpha: float = 0.05,
     method: str = "equal-tailed",
-    ax: Any = None,
-) -> Any:
+    ax: "Axes | None" = None,
+) -> "Axes":
     """A parameter's posterior density, with its credible interval shaded."""
     name, i = _position(results, name)
-    cloud, link = results._cloud, results._cloud.posterior.prior.links[i]
+    cloud = cloud_of(results)
+    link = cloud.posterior.prior.links[i]
     # Smooth on the link scale, where there is no edge to spill over.
     eta = link(cloud.params[0, :, i])
     span = np.sort(link(results.conf_int(0.001).loc[name].to_numpy()))
@@ -81,12 +92,15 @@ def posterior(
     return finish(ax, name, "Posterior density" + " of the logarithm" * bool(wide))
 
 
-def trace(results: Any, name: str | None = None, chains: int = 4, ax: Any = None) -> Any:
+def trace(
+    results: BayesianResults, name: str | None = None, chains: int = 4, ax: "Axes | None" = None
+) -> "Axes":
     """A parameter's draws in the first few `chains`."""
     name, _ = _position(results, name)
     title = f"R-hat {results.rhat[name]:.3f}, effective draws {results.ess[name]:.0f}"
     ax = axes(ax)
-    for number, draws in enumerate(results._by_chain()[name][:chains], 1):
+    by_chain = results.draws[name].to_numpy().reshape(cloud_of(results).chains, -1)
+    for number, draws in enumerate(by_chain[:chains], 1):
         ax.plot(draws, linewidth=0.5, alpha=0.6, label=f"chain {number}")
     ax.margins(x=0, y=0.15)
-    return finish(ax, "Draw", name, title, ncols=4, loc="upper center")
+    return finish(ax, "Draw", name, title, {"ncols": 4, "loc": "upper center"})

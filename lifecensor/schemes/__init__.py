@@ -1,6 +1,6 @@
 """How a life test is run. A scheme draws samples, and builds the model for one."""
 
-from .base import Sample, Scheme
+from .base import Scheme
 from .ordered import (
     AdaptiveProgressive,
     Complete,
@@ -12,6 +12,7 @@ from .ordered import (
     TypeI,
     TypeII,
 )
+from .procedure import Sample
 from .random import KoziolGreen, Random
 
 __all__ = [

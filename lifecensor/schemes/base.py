@@ -1,133 +1,34 @@
-"""What all schemes share."""
+"""What users see of every scheme."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
-from scipy import stats
 
-from .._limits import MAX_REPLICATES, MAX_SIMULATED_UNITS, MAX_SIMULATED_VALUES, check_count
-from .._numerics import Array, quiet
-from ..distributions.base import at_cumhazard
-from ..exceptions import DataError
-from ..likelihood.core import Likelihood
-from ..likelihood.layout import Layout
-from ..likelihood.observations import Rows
+from .._limits import MAX_REPLICATES, check_count
+from .._stored import Stored
+from .._typing import Numbers, Seed
+from .._upstream import Frozen
+from .procedure import Law, Procedure, Sample
 
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """The record of one life test, or with a leading axis of a batch of them.
-
-    Attributes
-    ----------
-    time : ndarray
-        When something was observed.
-    status : ndarray
-        1 if a unit failed then, and otherwise 0.
-    removed : ndarray
-        The working units that left the test then. In a batch, entries with no failure and no
-        removal pad the shorter records; indexing the batch drops them.
-    """
-
-    time: Array
-    status: Array
-    removed: Array
-
-    def __len__(self) -> int:
-        return len(self.time)
-
-    def __getitem__(self, index: Any) -> "Sample":
-        parts = [self.time[index], self.status[index], self.removed[index]]
-        if parts[0].ndim == 1:
-            parts = [part[parts[1] + parts[2] > 0] for part in parts]
-        return Sample(*parts)
+if TYPE_CHECKING:
+    from ..models.base import LifetimeModel
+    from ..models.censoring import SchemeKeywords
 
 
-class Law(NamedTuple):
-    """A lifetime distribution as a scheme needs it; its parameters may vary by sample or row."""
-
-    time_at: Callable[[Array], Array]
-    cumhazard: Callable[[Array], Array]
-    # A fitted Koziol-Green beta, which overrides the scheme's own.
-    beta: Array = None
-
-    @classmethod
-    def of_frozen(cls, frozen: Any) -> "Law":
-        if not isinstance(getattr(frozen, "dist", None), stats.rv_continuous):
-            raise TypeError(
-                "Expected a frozen SciPy distribution, such as lc.genbilal(2, scale=3)."
-            )
-        if not np.all(frozen.support()[0] >= 0):
-            raise DataError(f"{describe(frozen)} is invalid, or gives negative lifetimes.")
-        return cls(
-            lambda h: at_cumhazard(frozen.dist, h, *frozen.args, **frozen.kwds),
-            lambda t: -frozen.logsf(t),
-        )
-
-    @classmethod
-    def of_model(cls, layout: Layout, params: Array, source: Array = None) -> "Law":
-        covariates = layout.covariates if source is None else layout.covariates.take(source)
-        family, eta = layout.family, layout.predictors(layout.links(params), covariates)
-        beta = layout.beta(params) if layout.koziol_green else None
-        return cls(lambda h: family.time_at(h, eta), lambda t: -family.log_survival(t, eta), beta)
-
-
-def describe(frozen: Any) -> str:
-    """A frozen distribution as it would be typed."""
-    parts = [f"{a:.10g}" if np.ndim(a) == 0 else "..." for a in frozen.args]
-    parts += [f"{k}={v:.10g}" if np.ndim(v) == 0 else f"{k}=..." for k, v in frozen.kwds.items()]
-    return f"{frozen.dist.name}({', '.join(parts)})"
-
-
-class Scheme(ABC):
+class Scheme(Stored, ABC):
     """A way of running a life test on `n` units."""
 
     n: int
-    # The observation whose covariates each entry of a record has, if not simply in order.
-    _source: Array = None
-
-    @property
-    def _width(self) -> int:
-        """About how many entries a record has."""
-        return self.n
 
     @abstractmethod
-    def _draw(self, law: Law, size: int, rng: np.random.Generator) -> Sample:
-        """A batch of records."""
+    def _procedure(self) -> Procedure: ...
 
-    def _progress(self, cumhazard: Array, law: Law) -> tuple[Array, Array]:
-        """The mean number at risk, and the chance that the test still runs, at these ages."""
-        raise NotImplementedError("Expected information is not available for this design.")
+    def _set(self, **checked: object) -> None:
+        """Put checked values in place of those given, though the scheme is frozen."""
+        vars(self).update(checked)
 
-    def _breaks(self, law: Law) -> list[float]:
-        """The cumulative hazards at which `_progress` is not smooth."""
-        return []
-
-    def _record(self, failures: Array) -> Sample:
-        """The record of a test in which just these failures were seen."""
-        raise DataError(f"{self!r} needs a Sample: failure times do not tell what was censored.")
-
-    @quiet
-    def _sample(self, law: Law, size: int, rng: np.random.Generator) -> Sample:
-        check_count("The units in a simulated test", self._width, MAX_SIMULATED_UNITS)
-        check_count("size x units", size * self._width, MAX_SIMULATED_VALUES)
-        return self._draw(law, size, rng)
-
-    def _likelihood(self, layout: Layout, sample: Sample) -> Likelihood:
-        """One likelihood for a whole batch."""
-
-        def columns(values: Array) -> Array:
-            same = values.strides[0] == 0
-            return np.ascontiguousarray((values[:1] if same else values).T, dtype=float)
-
-        y = np.log(np.maximum(columns(sample.time), 1e-308))
-        rows = Rows(y, columns(sample.status), columns(sample.removed), self._source)
-        return Likelihood(layout, rows)
-
-    def rvs(self, dist: Any, size: int | None = None, random_state: Any = None) -> Sample:
+    def rvs(self, dist: Frozen, size: int | None = None, random_state: Seed = None) -> Sample:
         """Run the test on lifetimes from a frozen SciPy distribution, once or `size` times.
 
         Examples
@@ -138,14 +39,21 @@ class Scheme(ABC):
         (1000, 5)
         """
         count = 1 if size is None else check_count("size", size, MAX_REPLICATES)
-        sample = self._sample(Law.of_frozen(dist), count, np.random.default_rng(random_state))
+        rng = np.random.default_rng(random_state)
+        sample = self._procedure().draw(Law.of_frozen(dist), count, rng)
         return sample[0] if size is None else sample
 
-    def model(self, sample: Any, **keywords: Any) -> Any:
+    def model(
+        self, sample: Sample | Numbers, **keywords: Unpack["SchemeKeywords"]
+    ) -> "LifetimeModel":
         """The model of one `Sample`, or of the failure times seen under this scheme.
 
         Keywords such as ``dist=`` go to the model.
         """
         from ..models.censoring import model_for
 
-        return model_for(self, sample, keywords)
+        return model_for(self, sample, dict(keywords))
+
+
+def procedure_of(scheme: Scheme) -> Procedure:
+    return scheme._procedure()

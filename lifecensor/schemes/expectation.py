@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from .._numerics import Array, quiet
+from .._numerics import quiet
+from .._typing import Array
 from ..likelihood.core import Likelihood
 from ..likelihood.layout import Layout
 from ..likelihood.observations import Rows
-from .base import Law, Scheme
+from .procedure import Law, Procedure
 
 
 class Ages:
@@ -17,15 +18,15 @@ class Ages:
     """
 
     @quiet
-    def __init__(self, layout: Layout, params: Array, scheme: Scheme) -> None:
+    def __init__(self, layout: Layout, params: Array, procedure: Procedure) -> None:
         self.law, lifetime = Law.of_model(layout, params), layout.without_censoring()
         # The last of n failures comes within about 1 / sqrt(n) of its mean in log hazard.
-        width = np.clip(4 / np.sqrt(scheme._width), 0.02, 0.5)
-        start = -np.log(scheme.n)
+        width = np.clip(4 / np.sqrt(procedure.width), 0.02, 0.5)
+        start = -np.log(procedure.n)
         edges = np.concatenate(
             [np.arange(start - 22, start - 4, 2), np.arange(start - 4, 4.5, width)]
         )
-        breaks = np.log(scheme._breaks(self.law))
+        breaks = np.log(procedure.breaks(self.law))
         edges = np.union1d(edges, breaks[(breaks > edges[0]) & (breaks < edges[-1])])
         x, w = np.polynomial.legendre.leggauss(8)
         half = np.diff(edges)[:, None] / 2
@@ -47,26 +48,26 @@ class Ages:
 
 
 @quiet
-def expected_information(layout: Layout, params: Array, scheme: Scheme) -> Array:
+def expected_information(layout: Layout, params: Array, procedure: Procedure) -> Array:
     """Fisher's information about the parameters (k,) of a model without covariates."""
     if len(layout.covariates):
         raise NotImplementedError("Expected information is not available with covariates.")
-    ages = Ages(layout, params, scheme)
-    risk = scheme._progress(ages.cumhazard, ages.law)[0]
+    ages = Ages(layout, params, procedure)
+    risk = procedure.progress(ages.cumhazard, ages.law)[0]
     information = ages.information(risk)
     if not layout.koziol_green:
         return information
     beta, cross = layout.beta(params)[0], (risk * ages.weight) @ ages.score
     whole = np.block(
-        [[(1 + beta) * information, cross[:, None]], [cross, scheme.n / (beta * (1 + beta))]]
+        [[(1 + beta) * information, cross[:, None]], [cross, procedure.n / (beta * (1 + beta))]]
     )
     return whole[: len(params), : len(params)]
 
 
 @quiet
-def expected_duration(layout: Layout, params: Array, scheme: Scheme) -> float:
+def expected_duration(layout: Layout, params: Array, procedure: Procedure) -> float:
     """The mean time until the test ends."""
-    ages = Ages(layout, params, scheme)
-    terms = scheme._progress(ages.cumhazard, ages.law)[1] * ages.time_weight
+    ages = Ages(layout, params, procedure)
+    terms = procedure.progress(ages.cumhazard, ages.law)[1] * ages.time_weight
     total = terms.sum() + np.squeeze(ages.law.time_at(ages.cumhazard[:1]))
     return float(total) if terms[-1] < 1e-5 * total else np.inf

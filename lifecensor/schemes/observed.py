@@ -1,34 +1,49 @@
 """Schemes read off a sample, for redrawing it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._limits import MAX_SIMULATED_UNITS, check_count
-from .._numerics import Array
-from ..likelihood.nonparametric import product_limit
-from .base import Law, Sample, Scheme
+from .._typing import Array
+from ..inference.nonparametric import product_limit
+from .base import Scheme
+from .procedure import Law, Procedure, Sample
 from .random import earlier_of
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Groups(Scheme):
-    """Progressive tests run side by side; entry i of a record is row i of the sample."""
+    """Progressive tests run side by side; entry i of a record is row i of the sample.
 
-    def __init__(self, time: Array, removed: Array, group: Array) -> None:
-        self.n, self.count = int(removed.sum()) + len(time), int(group.max()) + 1
-        self._removed, self._order = removed, np.lexsort((removed, time, group))
-        ordered = group[self._order]
-        self._first = np.searchsorted(ordered, ordered)
-        units = np.concatenate([[0], np.cumsum(removed[self._order] + 1)])
-        self._risk = units[np.searchsorted(ordered, ordered, side="right")] - units[:-1]
+    Within each `group`, the failures came in the order of their `rank`.
+    """
+
+    rank: Array
+    removed: Array
+    group: Array
+
+    def __post_init__(self) -> None:
+        self._set(n=int(self.removed.sum()) + len(self.rank))
 
     def __repr__(self) -> str:
-        return f"Groups(n={self.n}, groups={self.count})"
+        return f"Groups(n={self.n}, groups={len(np.unique(self.group))})"
 
-    @property
-    def _width(self) -> int:
-        return len(self._order)
+    def _procedure(self) -> Procedure:
+        return _SideBySide(self)
+
+
+class _SideBySide(Procedure):
+    def __init__(self, groups: Groups) -> None:
+        self.n, self.width, self._removed = groups.n, len(groups.rank), groups.removed
+        self._order = np.lexsort((groups.removed, groups.rank, groups.group))
+        ordered = groups.group[self._order]
+        self._first = np.searchsorted(ordered, ordered)
+        units = np.concatenate([[0], np.cumsum(groups.removed[self._order] + 1)])
+        self._risk = units[np.searchsorted(ordered, ordered, side="right")] - units[:-1]
 
     def _draw(self, law: Law, size: int, rng: np.random.Generator) -> Sample:
-        waits = rng.standard_exponential((size, self._width)) / self._risk
+        waits = rng.standard_exponential((size, self.width)) / self._risk
         running = np.cumsum(waits, 1)
         cumhazard = np.empty_like(waits)
         cumhazard[:, self._order] = running - running[:, self._first] + waits[:, self._first]
@@ -36,7 +51,7 @@ class Groups(Scheme):
         return Sample(law.time_at(cumhazard), status, removed)
 
 
-class Observed(Scheme):
+class Observed(Procedure):
     """Independent censoring of unknown law, as in Davison and Hinkley (1997).
 
     A censored unit keeps its censoring time. One that failed gets a later time from the
@@ -45,8 +60,9 @@ class Observed(Scheme):
 
     def __init__(self, time: Array, failed: Array, weight: Array, source: Array) -> None:
         self.n = check_count("The units to simulate", weight.sum(), MAX_SIMULATED_UNITS)
+        self.width = self.n
         row = np.repeat(np.arange(len(time)), weight.astype(int))
-        self._time, self._failed, self._source = time[row], failed[row], source[row]
+        self._time, self._failed, self.source = time[row], failed[row], source[row]
         self._steps, self._survival = product_limit(time, weight * ~failed, weight * failed)
 
     def _draw(self, law: Law, size: int, rng: np.random.Generator) -> Sample:

@@ -1,34 +1,39 @@
 """Removal plans: reading them, writing them, and how a test runs under one."""
 
 import re
+from collections.abc import Iterator
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from .._limits import MAX_SIMULATED_UNITS, MAX_UNITS, check_count
-from .._numerics import Array
+from .._typing import Array, Numbers, Values
 from ..exceptions import DataError
 
 
-def read_plan(removed: Any) -> tuple[int, ...]:
+def read_plan(removed: Numbers) -> tuple[int, ...]:
     """Removals from a sequence, or from text such as ``"5, 0*8, 5"`` (0 eight times over)."""
     if isinstance(removed, str):
-        text, removed = re.sub(r"\s*[*^]\s*", "*", removed.strip().strip("()[]{}")), []
-        for item in re.split(r"\s*[,;]\s*|\s+", text.strip()):
-            match = re.fullmatch(r"(\d+)(?:\*(\d+))?", item)
-            if match is None or int(match[2] or 1) == 0:
-                raise DataError(
-                    f"Cannot read {item!r} in the removal plan: write whole numbers that are "
-                    "not negative, with 0*8 for eight zeros."
-                )
-            repeats = check_count("A repeat", int(match[2] or 1), MAX_SIMULATED_UNITS)
-            removed += [int(match[1])] * repeats
-    if np.ndim(removed) != 1 or not len(removed):
+        removed = _parse_plan(removed)
+    if np.ndim(removed) != 1 or not np.size(removed):
         raise DataError("A removal plan needs one number for each failure, and at least one.")
     values = np.asarray(removed).tolist()
     return tuple(check_count(f"removed[{i}]", r, MAX_UNITS, 0) for i, r in enumerate(values))
+
+
+def _parse_plan(text: str) -> list[int]:
+    text, removed = re.sub(r"\s*[*^]\s*", "*", text.strip().strip("()[]{}")), []
+    for item in re.split(r"\s*[,;]\s*|\s+", text.strip()):
+        match = re.fullmatch(r"(\d+)(?:\*(\d+))?", item)
+        if match is None or int(match[2] or 1) == 0:
+            raise DataError(
+                f"Cannot read {item!r} in the removal plan: write whole numbers that are "
+                "not negative, with 0*8 for eight zeros."
+            )
+        repeats = check_count("A repeat", int(match[2] or 1), MAX_SIMULATED_UNITS)
+        removed += [int(match[1])] * repeats
+    return removed
 
 
 def write_plan(removed: tuple[int, ...]) -> str:
@@ -41,7 +46,7 @@ def at_risk(removed: Array) -> Array:
     return np.cumsum((removed + 1)[..., ::-1], -1)[..., ::-1]
 
 
-def states(removed: Array, n: int) -> Any:
+def states(removed: Array, n: int) -> Iterator[Array]:
     """For j = 0 .. n - 1, the chance (..., m) of i failures seen once j of all n lives have ended.
 
     Withdrawn units go on to fail unseen, so the next death is seen with the chance that it is
@@ -75,7 +80,7 @@ def failures_seen(removed: Array, cumhazard: Array) -> Array:
     return total
 
 
-def type2_progress(n: Array, r: Array, cumhazard: Array) -> tuple[Array, Array]:
+def type2_progress(n: Values, r: Values, cumhazard: Array) -> tuple[Array, Array]:
     """The mean number at risk, and the chance of running, in a test to the r-th of n failures."""
     alive = np.exp(-cumhazard)
     others = np.where(r < n, special.betainc(np.maximum(n - r, 1), r, alive), 1.0)

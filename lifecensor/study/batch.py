@@ -2,17 +2,20 @@
 
 import zlib
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._numerics import Array
-from ..likelihood import mle
+from .._typing import Array
+from ..inference import mle
+from ..likelihood.core import Likelihood
 from ..schemes import Sample
 from .setting import Setting
 
 # What became of a replicate, as bits.
 BOUNDARY, WARNED = 1, 2
+
+_Shared = TypeVar("_Shared")
 
 
 class Outcome(NamedTuple):
@@ -23,12 +26,12 @@ class Outcome(NamedTuple):
     upper: Array
     status: Array
     # The targets (T,) that the estimator speaks of.
-    given: Array = True
+    given: Array | bool = True
 
 
 def block_size(setting: Setting) -> int:
     """Samples are drawn in blocks that depend on the scheme alone, whoever estimates from them."""
-    return int(np.clip(200_000 // setting.scheme._width, 1, 2500))
+    return int(np.clip(200_000 // setting.procedure.width, 1, 2500))
 
 
 class Batch:
@@ -45,7 +48,7 @@ class Batch:
         size, mine = min(block, nrep - first), slice(rows.start - first, rows.stop - first)
         rng = self._stream(index, first)
         params, law = setting.draw_truth(size, rng)
-        self.sample: Sample = setting.scheme._sample(law, size, rng)[mine]
+        self.sample: Sample = setting.procedure.draw(law, size, rng)[mine]
         self.true = setting.true_targets(params, law)[mine if len(params) > 1 else slice(1)]
         self._params = params[mine] if len(params) > 1 else params
         self.targets = setting.targets()
@@ -53,17 +56,17 @@ class Batch:
     def _stream(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=key))
 
-    def shared(self, name: str, compute: Callable[[np.random.Generator], Any]) -> Any:
+    def shared(self, name: str, compute: Callable[[np.random.Generator], _Shared]) -> _Shared:
         """Compute once for all estimators that ask by this name, with a stream of its own."""
         if name not in self._shared:
             self._shared[name] = compute(self._stream(*self._key, zlib.crc32(name.encode())))
         return self._shared[name]
 
     @property
-    def likelihood(self) -> Any:
+    def likelihood(self) -> Likelihood:
         setting = self.setting
         return self.shared(
-            "rows", lambda _: setting.scheme._likelihood(setting.layout, self.sample)
+            "rows", lambda _: setting.procedure.likelihood(setting.layout, self.sample)
         )
 
     @property

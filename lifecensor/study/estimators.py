@@ -4,28 +4,31 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._limits import MAX_REPLICATES, check_count
-from .._numerics import Array
+from .._numerics import any_along
+from .._stored import Stored
+from .._typing import Array, Numbers
 from ..bayes import methods
 from ..bayes.joint_prior import describe_prior
 from ..bayes.losses import Loss, check_loss
-from ..bayes.quadrature import nodes_per_replicate
+from ..bayes.methods.quadrature import nodes_per_replicate
+from ..bayes.priors import Priors
 from ..bayes.results import INTERVALS
 from ..exceptions import BoundaryWarning, DataError, check_choice
-from ..likelihood.delta import Estimates
-from ..likelihood.profile import profile_interval
+from ..inference.delta import Estimates
+from ..inference.profile import profile_interval
 from ..models import bootstrap, results
+from ..models.base import FamilyKeywords, LifetimeModel
 from ..models.resampling import redraw
 from .batch import BOUNDARY, WARNED, Batch, Outcome
 from .setting import Setting
 
 
-class Estimator(ABC):
+class Estimator(Stored, ABC):
     @abstractmethod
     def _apply(self, batch: Batch) -> Outcome: ...
 
@@ -60,7 +63,7 @@ class MLE(Estimator):
         )
         if self.interval == "profile":
             ends = list(profile_interval(batch.fit, batch.targets, batch.alpha))
-        return _of_maximum(batch, estimate, ends[0], ends[1], np.isnan(ends).any((0, 2)))
+        return _of_maximum(batch, estimate, ends[0], ends[1], any_along(np.isnan(ends), (0, 2)))
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ class Bootstrap(Estimator):
         warned = ~fit.converged
 
         def refit(rng: np.random.Generator) -> Estimates:
-            draws = redraw(setting.layout, setting.scheme, fit.params[found], self.nrep, rng)
+            draws = redraw(setting.layout, setting.procedure, fit.params[found], self.nrep, rng)
             return bootstrap.collect(refits for _, refits in draws)
 
         if found.size:
@@ -109,7 +112,7 @@ class Bayes(Estimator):
     in their loss or interval share one posterior.
     """
 
-    priors: Mapping[str, Any] | None = None
+    priors: Priors | None = None
     loss: Loss | None = None
     method: str = "auto"
     _: KW_ONLY
@@ -126,7 +129,7 @@ class Bayes(Estimator):
         if self.interval is not None:
             check_choice("interval", self.interval, INTERVALS)
 
-    def _resolve(self, k: int) -> tuple[str, int, dict[str, Any]]:
+    def _resolve(self, k: int) -> tuple[str, int, methods.Options]:
         options = {name: getattr(self, name) for name in ("proposal", "chains", "burn", "thin")}
         return methods.resolve(self.method, k, self.draws, options)
 
@@ -172,10 +175,10 @@ class Bayes(Estimator):
         )
         estimate, flags = posterior.estimate(batch.targets, check_loss(self.loss))
         ends = np.full((2, *estimate.shape), np.nan)
-        if self.interval is not None and posterior.has_intervals:
+        if (interval := self.interval) is not None and posterior.has_intervals:
             ends = batch.shared(
-                f"{name} {self.interval}",
-                lambda _: posterior.interval(batch.targets, batch.alpha, self.interval),
+                f"{name} {interval}",
+                lambda _: np.array(posterior.interval(batch.targets, batch.alpha, interval)),
             )
         status = np.zeros(batch.size, int)
         for category, _, mask in posterior.flags + flags:
@@ -187,7 +190,7 @@ class Bayes(Estimator):
 class Function(Estimator):
     """A user's function of each replicate's model."""
 
-    function: Callable[[Any], Any]
+    function: Callable[[LifetimeModel], object]
 
     def __repr__(self) -> str:
         return getattr(self.function, "__name__", type(self.function).__name__)
@@ -197,7 +200,7 @@ class Function(Estimator):
 
     def _apply(self, batch: Batch) -> Outcome:
         layout, labels = batch.setting.layout, batch.setting.labels
-        keywords = {
+        keywords: FamilyKeywords = {
             "dist": layout.family,
             "parameterization": layout.parameterization,
             "fixed": layout.fixed,
@@ -217,20 +220,20 @@ class Function(Estimator):
                 continue
             status[i] = WARNED * bool(caught)
             for target, value in _as_mapping(answer).items():
-                check_choice("target", target, labels)
+                position = labels.index(check_choice("target", target, labels))
                 values = np.ravel(value)
                 if values.size not in (1, 3):
                     raise DataError(
                         f"Give {target} as an estimate, or as (estimate, lower, upper)."
                     )
-                figures[: values.size, i, labels.index(target)] = values
-                given[labels.index(target)] = True
+                figures[: values.size, i, position] = values
+                given[position] = True
         if len(errors) == batch.size >= 20:  # that is a fault in the function, not in a sample
             raise errors[0]
         return Outcome(figures[0], figures[1], figures[2], status, given)
 
 
-def _as_mapping(answer: Any) -> Mapping[str, Any]:
+def _as_mapping(answer: object) -> Mapping[str, Numbers] | pd.Series:
     if isinstance(answer, pd.DataFrame):
         return dict(zip(answer.index, answer[["estimate", "lower", "upper"]].to_numpy()))
     answer = answer if isinstance(answer, Mapping | pd.Series) else getattr(answer, "params", None)

@@ -1,42 +1,58 @@
 """Test plans from expected information."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import combinations, islice
 from math import comb
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
 
 from .._limits import MAX_SIMULATED_UNITS, check_alpha, check_count
-from .._numerics import Array, covariance_root, quiet
+from .._numerics import covariance_root, quiet
+from .._typing import Array, Numbers
+from .._upstream import Frozen
 from ..exceptions import DataError, check_choice
-from ..likelihood.delta import Estimates
+from ..inference.delta import Estimates
 from ..schemes import Progressive, Scheme, TypeII, expectation
+from ..schemes.base import procedure_of
 from ..schemes.removals import at_risk, ended, states
 from .setting import Setting
 
 _EXHAUSTIVE = 200_000
 
 
-def _setting(truth: Any, scheme: Scheme, **options: Any) -> tuple[Setting, Array]:
-    if "dist" in options:
+class ModelKeywords(TypedDict, total=False):
+    parameterization: str
+    fixed: Mapping[str, float] | None
+
+
+def _setting(
+    truth: Frozen,
+    scheme: Scheme,
+    reliability_at: Numbers = (),
+    quantile_at: Numbers = (),
+    **model: Unpack[ModelKeywords],
+) -> tuple[Setting, Array]:
+    if "dist" in model:
         raise TypeError("A plan is for the truth's own family; it takes no dist=.")
-    setting = Setting(truth, scheme, **options)
+    setting = Setting(
+        truth, scheme, reliability_at=reliability_at, quantile_at=quantile_at, **model
+    )
     return setting, setting.draw_truth(1, None)[0][0]
 
 
-def information(truth: Any, scheme: Scheme, **model: Any) -> pd.DataFrame:
+def information(truth: Frozen, scheme: Scheme, **model: Unpack[ModelKeywords]) -> pd.DataFrame:
     """Fisher's expected information about the parameters."""
     setting, params = _setting(truth, scheme, **model)
-    matrix = expectation.expected_information(setting.layout, params, scheme)
+    matrix = expectation.expected_information(setting.layout, params, setting.procedure)
     return pd.DataFrame(matrix, setting.layout.names, setting.layout.names)
 
 
-def duration(truth: Any, scheme: Scheme) -> float:
+def duration(truth: Frozen, scheme: Scheme) -> float:
     """The expected time until the test ends."""
     setting, params = _setting(truth, scheme)
-    return expectation.expected_duration(setting.layout, params, scheme)
+    return expectation.expected_duration(setting.layout, params, setting.procedure)
 
 
 @quiet
@@ -49,12 +65,12 @@ def _estimates(setting: Setting, params: Array, matrix: Array) -> Estimates:
 
 
 def precision(
-    truth: Any,
+    truth: Frozen,
     scheme: Scheme,
-    reliability_at: Any = (),
-    quantile_at: Any = (),
+    reliability_at: Numbers = (),
+    quantile_at: Numbers = (),
     alpha: float = 0.05,
-    **model: Any,
+    **model: Unpack[ModelKeywords],
 ) -> pd.DataFrame:
     """For the parameters and other targets: ``true``, ``se``, and the interval to expect.
 
@@ -70,20 +86,20 @@ def precision(
     setting, params = _setting(
         truth, scheme, reliability_at=reliability_at, quantile_at=quantile_at, **model
     )
-    matrix = expectation.expected_information(setting.layout, params, scheme)
+    matrix = expectation.expected_information(setting.layout, params, setting.procedure)
     columns = _estimates(setting, params, matrix[None]).interval(setting.targets(), alpha, "link")
     return pd.DataFrame(np.vstack(columns).T, setting.labels, ["true", "se", "lower", "upper"])
 
 
 def sample_size(
-    truth: Any,
+    truth: Frozen,
     design: Callable[[int], Scheme],
     *,
     se: float | None = None,
     relative_se: float | None = None,
-    reliability_at: Any = (),
-    quantile_at: Any = (),
-    **model: Any,
+    reliability_at: Numbers = (),
+    quantile_at: Numbers = (),
+    **model: Unpack[ModelKeywords],
 ) -> Scheme:
     """The smallest test ``design(n)`` that reaches a standard error, absolute or relative.
 
@@ -136,7 +152,12 @@ class Plan(NamedTuple):
 
 @quiet
 def optimal_plan(
-    truth: Any, n: int, m: int, criterion: str = "D", quantile_at: Any = (), **model: Any
+    truth: Frozen,
+    n: int,
+    m: int,
+    criterion: str = "D",
+    quantile_at: Numbers = (),
+    **model: Unpack[ModelKeywords],
 ) -> Plan:
     """The best progressive removals for `n` units and `m` failures.
 
@@ -157,7 +178,10 @@ def optimal_plan(
     n = check_count("n", n, 1000)
     m = check_count("m", m, n)
     setting, params = _setting(truth, TypeII(n, m), quantile_at=quantile_at, **model)
-    ages, targets = expectation.Ages(setting.layout, params, TypeII(n, n)), setting.targets()
+    ages, targets = (
+        expectation.Ages(setting.layout, params, procedure_of(TypeII(n, n))),
+        setting.targets(),
+    )
     # The information that one unit at risk gives while exactly j of all n lives have ended.
     per_unit = ages.information(ended(np.arange(n)[:, None], n, ages.cumhazard))
     k = len(params)

@@ -2,13 +2,14 @@
 
 import json
 import zipfile
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from .._files import write_atomically
-from .._numerics import Array
+from .._typing import Array, State
 from ..exceptions import DataError
 from .batch import Outcome
 
@@ -16,15 +17,25 @@ VERSION = 1
 _FIELDS = ("true", "figures", "status", "given", "done")
 
 
+@dataclass(eq=False)
 class Record:
     """One scheme's replicates: `figures` is (estimators, estimate/lower/upper, nrep, targets)."""
 
-    def __init__(self, nrep: int, estimators: int, targets: int, drawn: bool) -> None:
-        self.true = np.full((nrep if drawn else 1, targets), np.nan)
-        self.figures = np.full((estimators, 3, nrep, targets), np.nan)
-        self.status = np.zeros((estimators, nrep), np.uint8)
-        self.given = np.zeros((estimators, targets), bool)
-        self.done = np.zeros(nrep, bool)
+    true: Array
+    figures: Array
+    status: Array
+    given: Array
+    done: Array
+
+    @classmethod
+    def empty(cls, nrep: int, estimators: int, targets: int, drawn: bool) -> Self:
+        return cls(
+            true=np.full((nrep if drawn else 1, targets), np.nan),
+            figures=np.full((estimators, 3, nrep, targets), np.nan),
+            status=np.zeros((estimators, nrep), np.uint8),
+            given=np.zeros((estimators, targets), bool),
+            done=np.zeros(nrep, bool),
+        )
 
     def store(self, rows: slice, true: Array, outcomes: list[Outcome]) -> None:
         self.true[rows if len(self.true) > 1 else slice(1)] = true
@@ -34,7 +45,7 @@ class Record:
         self.done[rows] = True
 
 
-def write_checkpoint(path: Path, header: dict[str, Any], records: list[Record]) -> None:
+def write_checkpoint(path: Path, header: State, records: list[Record]) -> None:
     """An ``.npz`` archive of a JSON header and each scheme's arrays."""
     arrays = {f"{name}{i}": getattr(r, name) for i, r in enumerate(records) for name in _FIELDS}
     text = json.dumps({"format": "lifecensor study", "version": VERSION} | header)
@@ -42,7 +53,7 @@ def write_checkpoint(path: Path, header: dict[str, Any], records: list[Record]) 
         np.savez(file, header=np.array(text), **arrays)
 
 
-def read_checkpoint(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
+def read_checkpoint(path: Path) -> tuple[State, dict[str, Array]]:
     """The header and arrays of a checkpoint."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
@@ -60,9 +71,9 @@ def read_checkpoint(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
 
 def resume(
     path: Path,
-    saved: dict[str, Any],
+    saved: State,
     arrays: dict[str, Array],
-    header: dict[str, Any],
+    header: State,
     records: list[Record],
 ) -> None:
     """Fill `records` from a checkpoint, if it is of the study that `header` describes."""
@@ -81,6 +92,6 @@ def resume(
         )
     for i, record in enumerate(records):
         for name in _FIELDS:
-            if np.shape(arrays.get(f"{name}{i}")) != getattr(record, name).shape:
+            if np.shape(arrays.get(f"{name}{i}", ())) != getattr(record, name).shape:
                 raise DataError(f"{path} is damaged: its arrays do not fit the study.")
             setattr(record, name, arrays[f"{name}{i}"])

@@ -1,19 +1,20 @@
 """The tables of a Monte Carlo study."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from .._markup import Table, number
-from .._numerics import Array, quiet
+from .._numerics import quiet
+from .._stored import Stored
 from .._summary import Summary
+from .._typing import Array, State
 from ..exceptions import check_choice
 from .batch import BOUNDARY, WARNED
 from .record import Record
-from .setting import Setting
 
 FIGURES = ("mean", "bias", "mae", "mse", "rmse", "coverage", "width")
 
@@ -28,7 +29,7 @@ def _mean(values: Array) -> tuple[float, float]:
 @quiet
 def _figures(
     true: Array, estimate: Array, lower: Array, upper: Array, status: Array
-) -> dict[str, Any]:
+) -> dict[str, float]:
     used = np.isfinite(estimate)
     bounded = used & ~np.isnan(lower) & ~np.isnan(upper)
     error = (estimate - true)[used]
@@ -53,7 +54,18 @@ def _figures(
     }
 
 
-class StudyResults:
+class Outline(NamedTuple):
+    """A study in words: its targets' `labels` by scheme, and its `estimators` by name."""
+
+    truth: str
+    family: str
+    labels: dict[str, list[str]]
+    estimators: dict[str, str]
+    alpha: float
+    seed: int
+
+
+class StudyResults(Stored):
     """The outcome of `Study.run`.
 
     Attributes
@@ -66,25 +78,21 @@ class StudyResults:
     nrep, seed : int
     """
 
-    def __init__(
-        self,
-        settings: Mapping[str, Setting],
-        estimators: Mapping[str, Any],
-        records: list[Record],
-        alpha: float,
-        seed: int,
-    ) -> None:
-        self._labels = {name: setting.labels for name, setting in settings.items()}
-        self._estimators = {name: repr(estimator) for name, estimator in estimators.items()}
-        self._records, self._alpha = records, alpha
-        self.seed, self.nrep = seed, len(records[0].done)
-        first = next(iter(settings.values()))
-        self._truth, self._family = first.describe_truth(), first.layout.family.name
+    def __init__(self, outline: Outline, records: list[Record]) -> None:
+        self._outline, self._records = outline, records
+        self.seed, self.nrep = outline.seed, len(records[0].done)
         self.table = pd.DataFrame([keys | _figures(*columns) for keys, columns in self._cells()])
 
+    def _state(self) -> State:
+        return {"outline": self._outline._asdict(), "records": [vars(r) for r in self._records]}
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        return cls(Outline(**state["outline"]), [Record(**arrays) for arrays in state["records"]])
+
     def _cells(self) -> Iterator[tuple[dict[str, str], tuple[Array, ...]]]:
-        for (scheme, labels), record in zip(self._labels.items(), self._records):
-            for e, estimator in enumerate(self._estimators):
+        for (scheme, labels), record in zip(self._outline.labels.items(), self._records):
+            for e, estimator in enumerate(self._outline.estimators):
                 # A function that never answered still gets its rows, to show that it failed.
                 for t in np.flatnonzero(record.given[e] | ~record.given[e].any()):
                     keys = {"scheme": scheme, "estimator": estimator, "target": labels[t]}
@@ -122,32 +130,32 @@ class StudyResults:
                 if line[kind]:
                     found.setdefault(key, []).append(f"{line['estimator']}: {line[kind]}")
         index = pd.MultiIndex.from_tuples(rows, names=["scheme", "target"])
-        frame = pd.DataFrame(list(rows.values()), index, list(self._estimators)).fillna("")
+        frame = pd.DataFrame(list(rows.values()), index, list(self._outline.estimators)).fillna("")
         for kind, found in counts.items():
             if found:
                 frame[f"({kind})"] = [", ".join(found.get(key, [])) for key in rows]
         return frame
 
-    def _wide_table(self, **options: Any) -> Table:
-        frame = self.wide(**options)
+    def _wide_table(self, figures: Sequence[str] = ("mean", "mse"), digits: int = 4) -> Table:
+        frame = self.wide(figures, digits)
         rows = [[*key, *cells] for key, cells in zip(frame.index, frame.to_numpy().tolist())]
         return Table(["scheme", "target", *frame.columns], rows, stubs=2)
 
-    def to_latex(self, **options: Any) -> str:
+    def to_latex(self, figures: Sequence[str] = ("mean", "mse"), digits: int = 4) -> str:
         """`wide` as a booktabs table."""
-        return self._wide_table(**options).as_latex()
+        return self._wide_table(figures, digits).as_latex()
 
-    def to_html(self, **options: Any) -> str:
+    def to_html(self, figures: Sequence[str] = ("mean", "mse"), digits: int = 4) -> str:
         """`wide` as HTML."""
-        return self._wide_table(**options).as_html()
+        return self._wide_table(figures, digits).as_html()
 
-    def to_markdown(self, **options: Any) -> str:
+    def to_markdown(self, figures: Sequence[str] = ("mean", "mse"), digits: int = 4) -> str:
         """`wide` as Markdown."""
-        return self._wide_table(**options).as_markdown()
+        return self._wide_table(figures, digits).as_markdown()
 
-    def to_csv(self, **options: Any) -> str:
+    def to_csv(self, figures: Sequence[str] = ("mean", "mse"), digits: int = 4) -> str:
         """`wide` as CSV."""
-        return self._wide_table(**options).as_csv()
+        return self._wide_table(figures, digits).as_csv()
 
     def summary(self) -> Summary:
         """Bias, RMSE and coverage, each with its Monte Carlo error, for each scheme."""
@@ -170,11 +178,21 @@ class StudyResults:
             tables.append(
                 Table([str(scheme), "true", "bias", "RMSE", "coverage", "failed", "warned"], rows)
             )
-        facts = [("Family", self._family), ("Nominal coverage", f"{1 - self._alpha:g}")]
+        facts = [
+            ("Family", self._outline.family),
+            ("Nominal coverage", f"{1 - self._outline.alpha:g}"),
+        ]
         facts += [("Replicates", str(self.nrep)), ("Seed", str(self.seed))]
-        notes = [f"Truth: {self._truth}", *(f"{k}: {v}" for k, v in self._estimators.items())]
+        notes = [
+            f"Truth: {self._outline.truth}",
+            *(f"{k}: {v}" for k, v in self._outline.estimators.items()),
+        ]
         notes.append(
             "Monte Carlo errors are in parentheses. Failed replicates, which include those with "
             "no finite maximum, enter no figure; warned ones enter all."
         )
         return Summary("Monte Carlo Study", facts, tables, notes)
+
+
+def outline_of(results: StudyResults) -> Outline:
+    return results._outline

@@ -2,17 +2,25 @@
 
 from collections.abc import Callable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._numerics import Array, quiet
+from .._numerics import quiet
+from .._typing import Array, Numbers, Values
+from .._upstream import Dist, Frozen
 from ..bayes.joint_prior import check_priors, describe_prior
-from ..likelihood import quantities
-from ..likelihood.catalogue import frozen_parameters, get_family
+from ..bayes.priors import Prior
+from ..families.catalogue import frozen_parameters, get_family
+from ..inference import quantities
 from ..likelihood.layout import Covariates, Layout
 from ..schemes import KoziolGreen, Scheme
-from ..schemes.base import Law, describe
+from ..schemes.base import procedure_of
+from ..schemes.procedure import Law, describe
+
+Truth: TypeAlias = Frozen | Mapping[str, float | Prior]
+# Named functions that take the parameters as keywords.
+Functions: TypeAlias = Mapping[str, Callable[..., Values]]
 
 
 class Setting:
@@ -23,29 +31,30 @@ class Setting:
 
     def __init__(
         self,
-        truth: Any,
+        truth: Truth,
         scheme: Scheme,
-        dist: Any = None,
+        dist: Dist | None = None,
         parameterization: str = "scale",
         fixed: Mapping[str, float] | None = None,
-        reliability_at: Any = (),
-        quantile_at: Any = (),
-        functions: Mapping[str, Callable[..., Any]] | None = None,
+        reliability_at: Numbers = (),
+        quantile_at: Numbers = (),
+        functions: Functions | None = None,
     ) -> None:
         if not isinstance(scheme, Scheme):
             raise TypeError(f"Expected a scheme such as lc.schemes.TypeII(30, 20), not {scheme!r}.")
-        self.truth, self.scheme = truth, scheme
+        self.truth, self.scheme, self.procedure = truth, scheme, procedure_of(scheme)
         self.drawn = isinstance(truth, Mapping)
-        if self.drawn and dist is None:
-            raise TypeError("A truth given by its parameters needs dist=.")
-        if not self.drawn:
+        if not isinstance(truth, Mapping):
             Law.of_frozen(truth)
-        family = get_family(truth.dist if dist is None else dist)
+            dist = truth.dist if dist is None else dist
+        elif dist is None:
+            raise TypeError("A truth given by its parameters needs dist=.")
+        family = get_family(dist)
         beta = scheme.beta if isinstance(scheme, KoziolGreen) else None
         layout = self.layout = Layout(family, parameterization, fixed, koziol_green=bool(beta))
 
         self.values: dict[str, Any] = {layout.slots[-1][0]: beta} if beta else {}
-        if self.drawn:
+        if isinstance(truth, Mapping):
             check_priors({k: v for k, v in truth.items() if not isinstance(v, Real)}, layout.names)
             self.values |= truth
             if set(self.values) - set(layout.fixed) != set(layout.names):
@@ -60,7 +69,7 @@ class Setting:
             kind: quantities.check_points(kind, at) if np.size(at) else np.empty(0)
             for kind, at in (("reliability", reliability_at), ("quantile", quantile_at))
         }
-        self.labels = self.targets().labels
+        self.labels = list(self.targets().labels)
         if len(set(self.labels)) < len(self.labels):
             raise ValueError(f"Two targets have the same name: {self.labels}.")
 

@@ -1,26 +1,32 @@
 """Running a Monte Carlo study."""
 
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
 from .._limits import MAX_REPLICATES, MAX_SIMULATED_VALUES, check_alpha, check_count
-from .._numerics import Array, quiet
+from .._numerics import quiet
+from .._stored import Stored
+from .._typing import Array, FilePath, Numbers, Seed, State
+from .._upstream import Dist
 from ..bayes.joint_prior import check_priors
+from ..models.base import LifetimeModel
 from ..schemes import Scheme
 from .batch import Batch, Outcome, block_size
 from .estimators import MLE, Bayes, Estimator, Function
 from .record import Record, read_checkpoint, resume, write_checkpoint
-from .results import StudyResults
-from .setting import Setting
+from .results import Outline, StudyResults
+from .setting import Functions, Setting, Truth
+
+if TYPE_CHECKING:
+    from tqdm.auto import tqdm
 
 
-class Study:
+class Study(Stored):
     """Compare estimators on the same simulated samples, under several schemes.
 
     Parameters
@@ -56,16 +62,16 @@ class Study:
 
     def __init__(
         self,
-        truth: Any,
+        truth: Truth,
         schemes: Sequence[Scheme] | Mapping[str, Scheme] | Scheme,
-        estimators: Mapping[str, Any] | None = None,
+        estimators: Mapping[str, Estimator | Callable[[LifetimeModel], object]] | None = None,
         *,
-        dist: Any = None,
+        dist: Dist | None = None,
         parameterization: str = "scale",
         fixed: Mapping[str, float] | None = None,
-        reliability_at: Any = (),
-        quantile_at: Any = (),
-        functions: Mapping[str, Callable[..., Any]] | None = None,
+        reliability_at: Numbers = (),
+        quantile_at: Numbers = (),
+        functions: Functions | None = None,
         alpha: float = 0.05,
     ) -> None:
         check_alpha(alpha)
@@ -96,12 +102,30 @@ class Study:
         if not self._estimators:
             raise ValueError("Give at least one estimator.")
 
+    def _state(self) -> State:
+        first = next(iter(self._settings.values()))
+        return {
+            "truth": first.truth,
+            "schemes": {name: setting.scheme for name, setting in self._settings.items()},
+            "estimators": {
+                name: estimator.function if isinstance(estimator, Function) else estimator
+                for name, estimator in self._estimators.items()
+            },
+            "dist": first.layout.family.dist,
+            "parameterization": first.layout.parameterization,
+            "fixed": first.layout.fixed,
+            "reliability_at": first.points["reliability"],
+            "quantile_at": first.points["quantile"],
+            "functions": first.functions,
+            "alpha": self._alpha,
+        }
+
     def run(
         self,
         nrep: int,
-        random_state: Any = None,
+        random_state: Seed = None,
         n_jobs: int | None = None,
-        checkpoint: str | os.PathLike | None = None,
+        checkpoint: FilePath | None = None,
         progress: bool | None = None,
     ) -> StudyResults:
         """Simulate `nrep` samples under each scheme.
@@ -124,7 +148,7 @@ class Study:
         estimators = list(self._estimators.values())
         figures = nrep * len(estimators) * sum(len(setting.labels) for setting in settings)
         check_count("nrep x schemes x estimators x targets", figures, MAX_SIMULATED_VALUES)
-        records = [Record(nrep, len(estimators), len(s.labels), s.drawn) for s in settings]
+        records = [Record.empty(nrep, len(estimators), len(s.labels), s.drawn) for s in settings]
         path = None if checkpoint is None else Path(checkpoint)
         saved = read_checkpoint(path) if path is not None and path.exists() else None
         seed = saved[0]["seed"] if saved and random_state is None else _seed(random_state)
@@ -157,10 +181,18 @@ class Study:
                 bar.close()
             if path is not None:
                 write_checkpoint(path, header, records)
-        return StudyResults(self._settings, self._estimators, records, self._alpha, seed)
+        outline = Outline(
+            truth=settings[0].describe_truth(),
+            family=settings[0].layout.family.name,
+            labels={name: setting.labels for name, setting in self._settings.items()},
+            estimators={name: repr(estimator) for name, estimator in self._estimators.items()},
+            alpha=self._alpha,
+            seed=seed,
+        )
+        return StudyResults(outline, records)
 
     @quiet
-    def _header(self, nrep: int, seed: int) -> dict[str, Any]:
+    def _header(self, nrep: int, seed: int) -> State:
         """What identifies this run. The user's functions are known by what they give on a probe."""
         setting = next(iter(self._settings.values()))
         layout = setting.layout
@@ -191,7 +223,7 @@ class Study:
         }
 
 
-def _seed(random_state: Any) -> int:
+def _seed(random_state: Seed) -> int:
     if isinstance(random_state, int | np.integer):
         return int(random_state)
     return int(np.random.default_rng(random_state).integers(2**63))
@@ -219,7 +251,7 @@ def _work(
     return index, rows, batch.true, [estimator._apply(batch) for estimator in estimators]
 
 
-def _progress_bar(total: int, done: int, wanted: bool | None) -> Any:
+def _progress_bar(total: int, done: int, wanted: bool | None) -> "tqdm[NoReturn] | None":
     if wanted is None:
         wanted = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     if not wanted:

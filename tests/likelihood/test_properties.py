@@ -5,8 +5,9 @@ from scipy import stats
 from statsmodels.tools.numdiff import approx_fprime
 
 import lifecensor as lc
-from lifecensor.likelihood.nonparametric import survival_steps
+from lifecensor.inference.nonparametric import survival_steps
 from lifecensor.likelihood.observations import Observations
+from lifecensor.models.problem import problem_of
 from tests.support import TRUTHS, censored_sample
 
 SCALED = [name for name in TRUTHS if "lindley" not in name]
@@ -115,8 +116,8 @@ def test_derivatives_match_numerical_ones(name):
         )
         assert_allclose(model.score_obs(params).sum(0), score, rtol=1e-8, atol=1e-8)
         # The optimiser's own coordinates take another path through the chain rule.
-        likelihood = model._likelihood
-        theta = likelihood.coordinates.theta(model._layout.links(params[None]))
+        likelihood = problem_of(model).likelihood
+        theta = likelihood.coordinates.theta(problem_of(model).layout.links(params[None]))
         _, slope, bend = likelihood.derivatives(theta)
         assert_allclose(
             slope[0],

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import lifecensor as lc
-from lifecensor.io.saving import _checksum
+from lifecensor.storage.saving import _checksum
 from tests.support import DATA, RAIN, SCHEMES, TRUTHS, case_bayes, case_model, chen, motors
 
 NEW = pd.DataFrame({"temp": [130, 200], "batch": ["b", "a"]})

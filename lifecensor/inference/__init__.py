@@ -1,0 +1,1 @@
+"""Estimates and intervals from a likelihood, on plain arrays with a leading batch axis."""

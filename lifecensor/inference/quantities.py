@@ -1,0 +1,116 @@
+"""Functions of the parameters that users ask about, each with the scale it is best estimated on."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from .._numerics import quiet
+from .._typing import Array, Numbers, Values
+from ..families.links import POSITIVE, REAL, SURVIVAL, Links
+from ..likelihood.layout import Covariates, Layout
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Labels: TypeAlias = "list[str] | pd.Index"
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """Targets of inference: `linked` gives their linked values (..., T), and a call their values.
+
+    Both take the linked parameters `phi` (..., k), which neither overflow nor round to a bound.
+    """
+
+    linked: Callable[[Array], Array]
+    links: Links
+    labels: Labels
+    # A run of the targets alone, for when there are too many to hold at every posterior draw.
+    part: Callable[[slice], "Quantity"] | None = None
+
+    @quiet
+    def __call__(self, phi: Array) -> Array:
+        return self.links.inverse(self.linked(phi))
+
+
+def parameters(layout: Layout) -> Quantity:
+    return Quantity(np.asarray, layout.links, layout.names)
+
+
+def life(
+    kind: str, layout: Layout, at: Array | None, covariates: Covariates, labels: Labels
+) -> Quantity:
+    """A feature of the lifetime distribution, at times or probabilities paired with the rows."""
+    family, points = layout.family, np.empty(0) if at is None else at
+    linked, link = {
+        "reliability": (lambda eta: np.log(-family.log_survival(points, eta)), SURVIVAL),
+        "hazard": (lambda eta: family.log_hazard(points, eta), POSITIVE),
+        "quantile": (lambda eta: np.log(family.time_at(-np.log1p(-points), eta)), POSITIVE),
+        "mean": (lambda eta: np.log(family.mean(eta)), POSITIVE),
+        "linear": (lambda eta: eta[family.location], REAL),
+    }[kind]
+
+    def part(run: slice) -> Quantity:
+        return life(kind, layout, at if at is None else at[run], covariates.take(run), labels[run])
+
+    return Quantity(
+        lambda phi: linked(layout.predictors(phi, covariates)),
+        Links([link]),
+        labels,
+        part=part,
+    )
+
+
+def check_points(kind: str, at: Numbers | None) -> Array:
+    """Times, or for a quantile probabilities, as a vector."""
+    points = np.atleast_1d(np.asarray(at, dtype=float))
+    if kind == "quantile":
+        valid, rule = (points > 0) & (points < 1), "a probability between 0 and 1 (0.1 for B10)"
+    else:
+        valid, rule = (points >= 0) & (points < np.inf), "a finite time that is not negative"
+    if points.ndim != 1 or not points.size or not valid.all():
+        raise ValueError(f"Each {kind} needs {rule}; got {at!r}.")
+    return points
+
+
+def joined(parts: Sequence[Quantity]) -> Quantity:
+    """Several quantities as one."""
+    links = Links()
+    for part in parts:
+        links += part.links * (len(part.labels) // len(part.links))
+    return Quantity(
+        lambda phi: np.concatenate([part.linked(phi) for part in parts], -1),
+        links,
+        [label for part in parts for label in part.labels],
+    )
+
+
+def user_function(layout: Layout, function: Callable[..., Values], name: str = "") -> Quantity:
+    """A user's function of the parameters as keywords, whether or not it takes arrays."""
+    signature = inspect.signature(function).parameters
+    keywords = [p for p in signature.values() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    known = [*layout.names, *layout.fixed]
+    for keyword in keywords:
+        if keyword.name not in known and keyword.default is keyword.empty:
+            raise ValueError(
+                f"The function asks for {keyword.name!r}; the parameters are {', '.join(known)}."
+            )
+    wanted = known if len(keywords) < len(signature) else [n for n in known if n in signature]
+
+    def evaluate(phi: Array) -> Array:
+        params = layout.links.inverse(phi)
+        values = dict(zip(layout.names, np.moveaxis(params, -1, 0))) | layout.fixed
+        arguments = {key: values[key] for key in wanted}
+        try:
+            result = np.asarray(function(**arguments), dtype=float)
+        except (TypeError, ValueError):
+            result = None
+        if result is None or result.shape != params.shape[:-1]:
+            result = np.vectorize(function, otypes=[float])(**arguments)
+        return np.broadcast_to(result, params.shape[:-1])[..., None]
+
+    name = name or getattr(function, "__name__", "<lambda>").replace("<lambda>", "function")
+    return Quantity(evaluate, Links([REAL]), [name])

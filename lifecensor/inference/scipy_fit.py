@@ -1,0 +1,93 @@
+"""``dist.fit`` with SciPy's signature, on the batched optimiser."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import stats
+
+from .._typing import Array, Numbers
+from .._upstream import Continuous, censored_data_bounds
+from ..exceptions import BoundaryWarning, DataError, warn
+from ..families.catalogue import get_family
+from ..likelihood.core import Likelihood
+from ..likelihood.layout import Layout
+from ..likelihood.observations import Observations
+from . import mle
+from .boundary import explain
+
+Data: TypeAlias = Numbers | stats.CensoredData
+
+
+def _bounds(data: Data) -> tuple[Array, Array]:
+    if isinstance(data, stats.CensoredData):
+        lower, upper = censored_data_bounds(data)
+    else:
+        lower = upper = np.asarray(data, dtype=float).ravel()
+        if not np.isfinite(lower).all():
+            raise DataError(f"Row {np.argmin(np.isfinite(lower))} of the data is not finite.")
+    if not lower.size:
+        raise DataError("There are no observations.")
+    return lower, upper
+
+
+def _fit(layout: Layout, data: Data, loc: float, guess: Array | None = None) -> mle.Fit:
+    lower, upper = _bounds(data)
+    if (upper <= loc).any():
+        raise DataError(f"The failure at {upper.min():g} is not after loc={loc:g}.")
+    observations = Observations(np.maximum(lower - loc, 0), upper - loc)
+    return mle.fit(Likelihood(layout, *observations.terms()), guess)
+
+
+def _as_scipy(fit: mle.Fit, loc: float) -> tuple[float, ...]:
+    layout = fit.likelihood.layout
+    values = dict(zip(layout.names, fit.params[0])) | layout.fixed
+    *shapes, scale = (float(values[name]) for name in layout.family.names)
+    return *shapes, loc, scale
+
+
+def fit_start(dist: Continuous, data: Data) -> tuple[float, ...]:
+    """A start for SciPy's optimiser: the fit with `loc` at 0, or safely below the data."""
+    upper = _bounds(data)[1]
+    failures = upper[np.isfinite(upper)]
+    loc = 0.0 if (failures > 0).all() else float(failures.min() - (0.1 * failures.std() or 1))
+    return _as_scipy(_fit(Layout(get_family(dist, free_scale=True)), data, loc), loc)
+
+
+def fit_distribution(
+    dist: Continuous, data: Data, args: tuple[float, ...], kwds: dict[str, Any]
+) -> tuple[float, ...]:
+    """Fit by Newton's method if `loc` is fixed, and otherwise as SciPy does."""
+    rest = dict(kwds)
+    method, loc = rest.pop("method", "mle").lower(), rest.pop("floc", None)
+    if method != "mle" or loc is None or "optimizer" in rest:
+        estimate = stats.rv_continuous.fit(dist, data, *args, **kwds)
+        unbounded = dist.pdf(1e-200, *estimate[:-2]) > 1e3 * dist.pdf(1e-20, *estimate[:-2])
+        if method == "mle" and loc is None and unbounded:
+            warn(
+                "No finite maximum: the density is unbounded at loc, so the likelihood grows "
+                "without limit as loc nears the first failure. Fix it, as in floc=0.",
+                BoundaryWarning,
+            )
+        return estimate
+
+    family = get_family(dist, free_scale=True)
+    if len(args) > dist.numargs:
+        raise TypeError("Too many input arguments.")
+    fixed = {}
+    for i, name in enumerate(family.names):
+        keys = ["fscale"] if name == "scale" else [f"f{i}", f"f{name}", f"fix_{name}"]
+        given = [value for key in keys if (value := rest.pop(key, None)) is not None]
+        if len(given) > 1:
+            raise ValueError(f"fit got more than one keyword that fixes {name}.")
+        if given:
+            fixed[name] = given[0]
+    guesses = dict(zip(family.names, args), scale=rest.pop("scale", None))
+    rest.pop("loc", None)
+    if rest:
+        raise TypeError(f"Unknown arguments: {rest}.")
+    layout = Layout(family, fixed=fixed)
+    guess = [guesses.get(name) for name in layout.names]
+    fit = _fit(layout, data, loc, None if None in guess else np.array(guess, dtype=float))
+    if not fit.converged[0]:
+        warn(explain(fit), BoundaryWarning)
+    return _as_scipy(fit, loc)

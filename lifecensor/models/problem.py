@@ -1,0 +1,136 @@
+"""The one record of what a model is. The model classes are faces on it."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array, Index
+from ..exceptions import check_choice
+from ..families.family import Family
+from ..likelihood.core import Likelihood
+from ..likelihood.design import Design
+from ..likelihood.layout import Layout
+from ..likelihood.observations import Observations
+from ..schemes import Scheme
+
+if TYPE_CHECKING:
+    from .formula import Formula
+
+# The key of the location's design or formula; those of other parameters are their names.
+LOCATION = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """What things are called, and how the rows in the fit relate to those that were given."""
+
+    model: str
+    time: str
+    censoring: str
+    index: pd.Index | None
+    # The number of rows given, the positions of those in the fit, and how many had gaps.
+    given: int
+    kept: Index
+    dropped: int
+
+    def row(self, position: int) -> Hashable:
+        return position if self.index is None else self.index[position]
+
+
+@dataclass(frozen=True, eq=False)
+class Arguments:
+    """The checked arguments that are a model class's own, from which it is built again."""
+
+    time: Array
+    columns: Mapping[str, Array]
+    options: Mapping[str, object]
+    scheme: Scheme | None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A sample, the parameters to estimate from it, how it was gathered, and its labels."""
+
+    observations: Observations
+    layout: Layout
+    labels: Labels
+    arguments: Arguments
+    # The scheme that the way of recording implies. It is built only when asked for.
+    implied_scheme: Callable[[], Scheme | None]
+    formula: "Formula | None" = None
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(self.layout, *self.observations.terms())
+
+    @cached_property
+    def scheme(self) -> Scheme | None:
+        """How the test was run; None if that is not known."""
+        return self.arguments.scheme or self.implied_scheme()
+
+    @property
+    def nobs(self) -> float:
+        """The units on test; an int if they are a whole number."""
+        total = float(sum(self.observations.counts.values()))
+        return int(total) if total.is_integer() else total
+
+    @property
+    def rows(self) -> int:
+        return len(self.observations.lower)
+
+    @property
+    def index(self) -> pd.Index:
+        """The label of each row."""
+        return pd.RangeIndex(self.rows) if self.labels.index is None else self.labels.index
+
+    @property
+    def designs(self) -> dict[str, Design]:
+        """The covariates of each parameter that has some, by `key`."""
+        return {self.key(j): design for j, design in self.layout.designs.items()}
+
+    def key(self, j: int) -> str:
+        """`LOCATION`, or the name of another of the family's parameters."""
+        family = self.layout.family
+        return LOCATION if j == family.location else family.names[j]
+
+    @cached_property
+    def varies(self) -> bool:
+        """Whether the rows differ in their covariates or offset."""
+        covariates = self.layout.covariates
+        columns = [*covariates.matrices.values(), covariates.offset]
+        return any(np.ptp(column, axis=0).any() for column in columns if column is not None)
+
+    def with_family(self, family: Family) -> "Problem":
+        """The same data and covariates under another family, with all its parameters free."""
+        designs = {slot_of(family, key): design for key, design in self.designs.items()}
+        old = self.layout
+        layout = Layout(family, designs=designs, offset=old.offset, koziol_green=old.koziol_green)
+        return replace(self, layout=layout)
+
+
+def slot_of(family: Family, key: str) -> int:
+    """The position among a family's parameters of the one that a key of designs stands for."""
+    if key == LOCATION:
+        return family.location
+    others = [name for j, name in enumerate(family.names) if j != family.location]
+    check_choice("ancillary parameter", key, others)
+    return family.names.index(key)
+
+
+class HasProblem(Protocol):
+    """A model, or any results of one."""
+
+    @property
+    def _problem(self) -> Problem: ...
+
+
+def problem_of(item: HasProblem) -> Problem:
+    """The one way from what users hold to the record behind it."""
+    try:
+        return item._problem
+    except AttributeError:
+        raise TypeError(f"Expected a model or its results, not a {type(item).__name__}.") from None

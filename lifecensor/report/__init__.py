@@ -1,0 +1,1 @@
+"""A whole analysis as one page. It knows models and results, and not the command line."""

@@ -1,0 +1,124 @@
+"""What a scheme does, on arrays: the records that it draws, and the laws that they come from."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from .._limits import MAX_SIMULATED_UNITS, MAX_SIMULATED_VALUES, check_count
+from .._numerics import quiet
+from .._stored import Stored
+from .._typing import Array, Index
+from .._upstream import Frozen
+from ..distributions.base import at_cumhazard
+from ..exceptions import DataError
+from ..likelihood.core import Likelihood
+from ..likelihood.layout import Layout
+from ..likelihood.observations import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Sample(Stored):
+    """The record of one life test, or with a leading axis of a batch of them.
+
+    Attributes
+    ----------
+    time : ndarray
+        When something was observed.
+    status : ndarray
+        1 if a unit failed then, and otherwise 0.
+    removed : ndarray
+        The working units that left the test then. In a batch, entries with no failure and no
+        removal pad the shorter records; indexing the batch drops them.
+    """
+
+    time: Array
+    status: Array
+    removed: Array
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, index: int | Index) -> "Sample":
+        parts = [self.time[index], self.status[index], self.removed[index]]
+        if parts[0].ndim == 1:
+            parts = [part[parts[1] + parts[2] > 0] for part in parts]
+        return Sample(*parts)
+
+
+class Law(NamedTuple):
+    """A lifetime distribution as a scheme needs it; its parameters may vary by sample or row."""
+
+    time_at: Callable[[Array], Array]
+    cumhazard: Callable[[Array], Array]
+    # A fitted Koziol-Green beta, which overrides the scheme's own.
+    beta: Array | None = None
+
+    @classmethod
+    def of_frozen(cls, frozen: Frozen) -> "Law":
+        if not isinstance(getattr(frozen, "dist", None), stats.rv_continuous):
+            raise TypeError(
+                "Expected a frozen SciPy distribution, such as lc.genbilal(2, scale=3)."
+            )
+        if not np.all(frozen.support()[0] >= 0):
+            raise DataError(f"{describe(frozen)} is invalid, or gives negative lifetimes.")
+        return cls(
+            lambda h: at_cumhazard(frozen.dist, h, *frozen.args, **frozen.kwds),
+            lambda t: -frozen.logsf(t),
+        )
+
+    @classmethod
+    def of_model(cls, layout: Layout, params: Array, source: Array | None = None) -> "Law":
+        covariates = layout.covariates if source is None else layout.covariates.take(source)
+        family, eta = layout.family, layout.predictors(layout.links(params), covariates)
+        beta = layout.beta(params) if layout.koziol_green else None
+        return cls(lambda h: family.time_at(h, eta), lambda t: -family.log_survival(t, eta), beta)
+
+
+def describe(frozen: Frozen) -> str:
+    """A frozen distribution as it would be typed."""
+    parts = [f"{a:.10g}" if np.ndim(a) == 0 else "..." for a in frozen.args]
+    parts += [f"{k}={v:.10g}" if np.ndim(v) == 0 else f"{k}=..." for k, v in frozen.kwds.items()]
+    return f"{frozen.dist.name}({', '.join(parts)})"
+
+
+class Procedure(ABC):
+    """The working side of a scheme, whose own attributes are only what its user gave."""
+
+    n: int
+    # About how many entries a record has.
+    width: int
+    # The observation whose covariates each entry of a record has, if not simply in order.
+    source: Array | None = None
+
+    @abstractmethod
+    def _draw(self, law: Law, size: int, rng: np.random.Generator) -> Sample: ...
+
+    @quiet
+    def draw(self, law: Law, size: int, rng: np.random.Generator) -> Sample:
+        """A batch of records."""
+        check_count("The units in a simulated test", self.width, MAX_SIMULATED_UNITS)
+        check_count("size x units", size * self.width, MAX_SIMULATED_VALUES)
+        return self._draw(law, size, rng)
+
+    def progress(self, cumhazard: Array, law: Law) -> tuple[Array, Array]:
+        """The mean number at risk, and the chance that the test still runs, at these ages."""
+        raise NotImplementedError("Expected information is not available for this design.")
+
+    def breaks(self, law: Law) -> list[float]:
+        """The cumulative hazards at which `progress` is not smooth."""
+        return []
+
+    def likelihood(self, layout: Layout, sample: Sample) -> Likelihood:
+        """One likelihood for a whole batch."""
+
+        def columns(values: Array) -> Array:
+            same = values.strides[0] == 0
+            return np.ascontiguousarray((values[:1] if same else values).T, dtype=float)
+
+        y = np.log(np.maximum(columns(sample.time), 1e-308))
+        rows = Rows(y, columns(sample.status), columns(sample.removed), self.source)
+        return Likelihood(layout, rows)

@@ -1,0 +1,1 @@
+"""Saving and loading: versioned state, as JSON files and as pickles."""

@@ -1,0 +1,283 @@
+"""The versioned state of models and results, which both JSON files and pickles hold.
+
+The state is the user's own input and the figures that came out, never an inner structure, so that
+it outlives a refactoring. Code is kept apart from it, in `objects`.
+"""
+
+from importlib import import_module
+from types import ModuleType
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .. import __version__
+from .._numerics import quiet
+from .._typing import State
+from ..bayes import methods
+from ..bayes.approximation import Approximation
+from ..bayes.cloud import Cloud
+from ..bayes.posterior import Posterior
+from ..bayes.results import BayesianResults, cloud_of
+from ..bayes.tails import Tails
+from ..exceptions import DataError
+from ..inference.delta import Estimates
+from ..inference.mle import Fit
+from ..inference.newton import CONVERGED, FLAT, Maximum
+from ..models import censoring
+from ..models.base import LifetimeModel, relabel
+from ..models.covariance import Covariance
+from ..models.formula import Formula
+from ..models.problem import Problem, problem_of
+from ..models.results import LifetimeResults, solution_of
+from ..models.solution import Solution
+from ..models.vetting import MODULES
+from . import values
+from .values import Objects, dump_array, load_array
+
+Saved: TypeAlias = LifetimeModel | LifetimeResults | BayesianResults
+
+VERSION = 1
+_MODELS = ("TypeIIModel", "ProgressiveModel", "RandomCensoringModel", "CensoredModel")
+
+
+def _dump_formula(formula: Formula, objects: Objects) -> State:
+    constants, imports = {}, {}
+    known = {
+        id(getattr(import_module(m), n)): [m, n] for m, names in MODULES.items() for n in names
+    }
+    for name, value in formula.namespace.items():
+        plain = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        if isinstance(value, ModuleType) and value.__name__ in MODULES:
+            imports[name] = [value.__name__, ""]
+        elif id(value) in known:
+            imports[name] = known[id(value)]
+        elif all(
+            isinstance(v, str | int | float)
+            for v in (plain if isinstance(plain, list | tuple) else [plain])
+        ):
+            constants[name] = plain
+        else:
+            objects[name] = value
+    return {
+        "texts": formula.texts,
+        "columns": [values.dump_column(column) for _, column in formula.frame.items()],
+        "constants": constants,
+        "imports": imports,
+        "offset_column": formula.offset_column,
+        "evaluated_freely": formula.trusted,
+    }
+
+
+def _load_formula(state: State, index: pd.Index | None, objects: Objects, trusted: bool) -> Formula:
+    namespace = dict(state["constants"])
+    for name, (module, attribute) in state["imports"].items():
+        if attribute not in MODULES[module] | {""}:
+            raise DataError(
+                f"The saved formula imports {module}.{attribute}, which is not allowed."
+            )
+        namespace[name] = (
+            getattr(import_module(module), attribute) if attribute else import_module(module)
+        )
+    columns = [values.load_column(column) for column in state["columns"]]
+    frame = pd.DataFrame({column.name: pd.Series(column, index) for column in columns}, index)
+    # Text that came from a file stays untrusted, even after a round trip through a pickle.
+    trusted = trusted and state["evaluated_freely"]
+    return Formula(
+        state["texts"], frame, namespace | dict(objects), state["offset_column"], trusted
+    )
+
+
+def _dump_model(model: LifetimeModel, objects: Objects) -> State:
+    kind = next(cls.__name__ for cls in type(model).__mro__ if cls.__name__ in _MODELS)
+    problem = problem_of(model)
+    layout, given, index = problem.layout, problem.arguments, problem.labels.index
+    designs = {
+        f"ancillary {key}" if key else "exog": {
+            "names": [name.removeprefix(f"{key}:") if key else name for name in design.names],
+            "values": dump_array(design.matrix),
+        }
+        for key, design in problem.designs.items()
+    }
+    return {
+        "class": kind,
+        "name": model.endog_names,
+        "time": dump_array(given.time),
+        "columns": {name: dump_array(column) for name, column in given.columns.items()},
+        "options": {name: np.asarray(value).item() for name, value in given.options.items()},
+        "designs": designs,
+        "offset": None if layout.offset is None else dump_array(layout.offset),
+        "dist": values.dump_dist(layout.family.dist, objects),
+        "parameterization": layout.parameterization,
+        "fixed": layout.fixed,
+        "scheme": None if given.scheme is None else values.dump_scheme(given.scheme, objects),
+        "index": None if index is None else values.dump_column(index),
+        "dropped": problem.labels.dropped,
+        "formula": None if problem.formula is None else _dump_formula(problem.formula, objects),
+    }
+
+
+def _load_model(state: State, objects: Objects, trusted: bool) -> LifetimeModel:
+    designs = {
+        key.partition(" ")[2]: pd.DataFrame(load_array(design["values"]), columns=design["names"])
+        for key, design in state["designs"].items()
+    }
+    model = {name: getattr(censoring, name) for name in _MODELS}[state["class"]](
+        load_array(state["time"]),
+        designs.get(""),
+        ancillary={name: design for name, design in designs.items() if name},
+        offset=None if state["offset"] is None else load_array(state["offset"]),
+        dist=values.load_dist(state["dist"], objects),
+        parameterization=state["parameterization"],
+        fixed=state["fixed"],
+        scheme=state["scheme"] and values.load_scheme(state["scheme"], objects),
+        **{name: load_array(column) for name, column in state["columns"].items()},
+        **state["options"],
+    )
+    index = state["index"] and values.load_column(state["index"])
+    formula = state["formula"] and _load_formula(state["formula"], index, objects, trusted)
+    if formula:
+        formula.expected = {key: design.to_numpy() for key, design in designs.items()}
+    relabel(model, formula, time=state["name"], index=index, dropped=state["dropped"])
+    return model
+
+
+@quiet
+def _dump_fit(solution: Solution) -> State:
+    (links, linked, root), covariance = solution.estimates, solution.covariance
+    return {
+        "cov_root": dump_array(links.slope(linked[0])[:, None] * root[0]),
+        "llf": dump_array(solution.llf),
+        "cov_type": covariance.kind,
+        "cov_kwds": {name: np.asarray(v).tolist() for name, v in covariance.keywords.items()},
+        "method": solution.method,
+        "retvals": solution.retvals,
+    }
+
+
+def _load_fit(state: State, problem: Problem) -> Solution:
+    likelihood, params, retvals = problem.likelihood, load_array(state["params"]), state["retvals"]
+    theta = likelihood.coordinates.theta(problem.layout.links(params[None]))
+    value, gradient, hessian = likelihood.derivatives(theta)
+    status = np.array([CONVERGED if retvals["converged"] else FLAT])
+    fit = Fit(
+        likelihood, Maximum(theta, value, hessian, 0 * gradient, status, retvals["iterations"])
+    )
+    if retvals["converged"] and not np.isclose(fit.llf[0], float(state["llf"]), 1e-6, 1e-5):
+        raise DataError("The saved estimates do not fit the saved data; is dist= the same family?")
+    links, linked, _ = fit.estimates()
+    root = load_array(state["cov_root"]) / links.slope(linked)[..., None]
+    options: State = {
+        k: np.array(v) if isinstance(v, list) else v for k, v in state["cov_kwds"].items()
+    }
+    return Solution(
+        fit=fit,
+        estimates=Estimates(links, linked, root),
+        covariance=Covariance(state["cov_type"], **options),
+        params=params,
+        bse=load_array(state["bse"]),
+        llf=float(state["llf"]),
+        method=state["method"],
+        message=retvals["message"],
+    )
+
+
+def _dump_posterior(results: BayesianResults, objects: Objects) -> State:
+    state: State = {
+        "priors": {
+            name: values.dump_frozen(prior, objects) for name, prior in results.priors.items()
+        },
+        "method": results.method,
+        "warnings": list(results.warnings),
+    }
+    if results.method in methods.SAMPLERS:  # the other methods are deterministic, and run again
+        cloud = cloud_of(results)
+        found = cloud.diagnostics.items()
+        state["sample"] = {
+            "linked_draws": dump_array(cloud.phi[0]),
+            "links": [link.describe("x") for link in problem_of(results).layout.links],
+            "weights": dump_array(cloud.weights[0]),
+            "log_density": dump_array(cloud.height[0]),
+            "chains": cloud.chains,
+            "settings": {name: value for name, value in found if not np.ndim(value)},
+            "diagnostics": {name: dump_array(value) for name, value in found if np.ndim(value)},
+        }
+    return state
+
+
+def _load_posterior(state: State, model: LifetimeModel, objects: Objects) -> BayesianResults:
+    priors = {name: values.load_frozen(prior, objects) for name, prior in state["priors"].items()}
+    if "sample" in state:
+        sample = state["sample"]
+        if sample["links"] != [link.describe("x") for link in problem_of(model).layout.links]:
+            raise DataError("The saved draws are on other scales; is dist= the same family?")
+        draws, weights, height = (
+            load_array(sample[name])[None] for name in ("linked_draws", "weights", "log_density")
+        )
+        approximation: Approximation = Cloud(
+            Tails(Posterior(problem_of(model).likelihood, priors)),
+            draws,
+            weights,
+            height,
+            chains=sample["chains"],
+        )
+        found = {name: load_array(value) for name, value in sample["diagnostics"].items()}
+        approximation.diagnostics = sample["settings"] | found
+    else:
+        rng = np.random.default_rng(0)
+        approximation = methods.approximate(
+            problem_of(model).likelihood, priors, state["method"], 0, {}, rng
+        )
+    moments = load_array(state["params"]), load_array(state["bse"])
+    return BayesianResults(
+        model, priors, state["method"], approximation, (*moments, state["warnings"])
+    )
+
+
+def heading(kind: str) -> State:
+    return {"format": "lifecensor", "version": VERSION, "written_by": __version__, "kind": kind}
+
+
+def dump(item: Saved) -> tuple[State, Objects]:
+    """The state of a model or of results, and the code that it refers to by name."""
+    objects: Objects = {}
+    if isinstance(item, LifetimeModel):
+        return heading("model") | {"model": _dump_model(item, objects)}, objects
+    if isinstance(item, LifetimeResults):
+        state = heading("fit") | _dump_fit(solution_of(item))
+    elif isinstance(item, BayesianResults):
+        state = heading("posterior") | _dump_posterior(item, objects)
+    else:
+        raise TypeError(
+            f"Only a model, a fit or a posterior can be saved, not a {type(item).__name__}."
+        )
+    state |= {"names": item.params.index.tolist(), "params": dump_array(item.params)}
+    return state | {"bse": dump_array(item.bse), "model": _dump_model(item.model, objects)}, objects
+
+
+def check_version(state: object) -> None:
+    if not (
+        isinstance(state, dict)
+        and state.get("format") == "lifecensor"
+        and isinstance(state.get("version"), int)
+    ):
+        raise DataError("This is not a file that lifecensor saved.")
+    if state["version"] > VERSION:
+        raise DataError(
+            f"The file has the newer format version {state['version']}, and this lifecensor "
+            f"reads up to {VERSION}; upgrade it."
+        )
+
+
+@quiet
+def load(state: State, objects: Objects, trusted: bool) -> Saved:
+    check_version(state)
+    model = _load_model(state["model"], objects, trusted)
+    if state["kind"] == "model":
+        return model
+    problem = problem_of(model)
+    if state["names"] != problem.layout.names:
+        raise DataError(f"The saved parameters are {state['names']}, not {problem.layout.names}.")
+    if state["kind"] == "fit":
+        return LifetimeResults(model, _load_fit(state, problem))
+    return _load_posterior(state, model, objects)

@@ -1,0 +1,122 @@
+"""Arrays, columns and distributions as plain JSON values, and back."""
+
+from dataclasses import fields, is_dataclass
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from .. import distributions, schemes
+from .._typing import Array, Numbers, State
+from .._upstream import Continuous
+from ..bayes.priors import Gamma, Prior
+from ..exceptions import DataError
+
+# The user's code that a state refers to, by name.
+Objects: TypeAlias = dict[str, object]
+# A number or the text of one, or lists of them.
+Nested: TypeAlias = "float | str | list[Nested]"
+
+
+def dump_array(numbers: Numbers) -> Nested:
+    """Nested lists, with "inf", "-inf" and "nan" as text, since JSON has no such numbers."""
+    values = np.asarray(numbers, dtype=float)
+    if np.isfinite(values).all():
+        return values.tolist()
+    return np.where(np.isfinite(values), values.astype(object), values.astype(str)).tolist()
+
+
+def load_array(values: Nested) -> Array:
+    return np.array(values, dtype=object).astype(float)
+
+
+def dump_column(column: pd.Series | pd.Index) -> State:
+    """A Series or an Index. Labels that JSON has no type for become text."""
+    if isinstance(column, pd.MultiIndex):
+        levels = [dump_column(column.get_level_values(i)) for i in range(column.nlevels)]
+        return {"kind": "levels", "values": levels}
+    name = column.name if isinstance(column.name, str | int) else None
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        values = pd.Categorical(column)
+        extra = {"categories": dump_column(values.categories), "ordered": bool(values.ordered)}
+        return {"kind": "category", "name": name, "values": values.codes.tolist()} | extra
+    if column.dtype.kind == "f":
+        return {"kind": "float", "name": name, "values": dump_array(column)}
+    plain = [
+        v if isinstance(v, str | int) or (isinstance(v, float) and np.isfinite(v)) else str(v)
+        for v in column.tolist()
+    ]
+    dated = column.dtype.kind in "mM"
+    return {
+        "kind": "time" if dated else "plain",
+        "name": name,
+        "values": plain,
+        "dtype": str(column.dtype),
+    }
+
+
+def load_column(state: State) -> pd.Index:
+    kind, values = state["kind"], state["values"]
+    if kind == "levels":
+        return pd.MultiIndex.from_arrays([load_column(level) for level in values])
+    if kind == "category":
+        values = pd.Categorical.from_codes(
+            values, load_column(state["categories"]), state["ordered"]
+        )
+    dtype = state["dtype"] if kind == "time" else None
+    return pd.Index(load_array(values) if kind == "float" else values, dtype, name=state["name"])
+
+
+def dump_dist(dist: Continuous, objects: Objects) -> dict[str, str]:
+    """A distribution by name. One that is neither ours nor SciPy's goes into `objects`."""
+    for source, module in (("lifecensor", distributions), ("scipy", stats)):
+        if isinstance(getattr(module, dist.name, None), type(dist)):
+            return {"source": source, "name": dist.name}
+    objects[dist.name] = dist
+    return {"source": "user", "name": dist.name}
+
+
+def load_dist(state: dict[str, str], objects: Objects) -> Continuous:
+    name = state["name"]
+    if state["source"] == "user" and name not in objects:
+        raise DataError(
+            f"The file holds no code, and needs your distribution {name!r}: pass it as "
+            f"lc.load(path, dist=...), or in namespace={{{name!r}: ...}}."
+        )
+    home = {"lifecensor": vars(distributions), "scipy": vars(stats), "user": objects}[
+        state["source"]
+    ]
+    if not isinstance(home.get(name), stats.rv_continuous):
+        raise DataError(f"{name!r} is not a continuous distribution.")
+    return home[name]
+
+
+def dump_frozen(frozen: Prior, objects: Objects) -> State:
+    """A prior, or any frozen distribution."""
+    if isinstance(frozen, Gamma):
+        return {"gamma": [float(frozen.shape), float(frozen.rate)]}
+    kwds = {name: dump_array(value) for name, value in frozen.kwds.items()}
+    return {"dist": dump_dist(frozen.dist, objects), "args": dump_array(frozen.args), "kwds": kwds}
+
+
+def load_frozen(state: State, objects: Objects) -> Prior:
+    if "gamma" in state:
+        return Gamma(*state["gamma"])
+    kwds = {name: float(value) for name, value in state["kwds"].items()}
+    return load_dist(state["dist"], objects)(*map(float, state["args"]), **kwds)
+
+
+def dump_scheme(scheme: schemes.Scheme, objects: Objects) -> State:
+    assert is_dataclass(scheme)
+    values = {field.name: getattr(scheme, field.name) for field in fields(scheme)}
+    if "censoring" in values:
+        values["censoring"] = dump_frozen(values["censoring"], objects)
+    return {"name": type(scheme).__name__, "values": values}
+
+
+def load_scheme(state: State, objects: Objects) -> schemes.Scheme:
+    values = dict(state["values"])
+    if "censoring" in values:
+        values["censoring"] = load_frozen(values["censoring"], objects)
+    return {name: getattr(schemes, name) for name in schemes.__all__}[state["name"]](**values)
