@@ -1,3 +1,5 @@
 import matplotlib
 
 matplotlib.use("Agg")
+
+collect_ignore = ["data"]

@@ -12,19 +12,23 @@ import pytest
 
 import lifecensor as lc
 from lifecensor.cli import main
-from tests.support import ROOT
+from tests.support import DATA, ROOT
 
 PAGES = [ROOT / "README.rst", *sorted((ROOT / "docs").glob("*.rst"))]
 LAYERS = [
     "distributions",
+    "families",
     "likelihood",
+    "inference",
     "schemes",
     "models",
     "bayes",
     "strength",
     "study",
-    "io",
+    "tables",
+    "storage",
     "plotting",
+    "report",
     "cli",
 ]
 
@@ -81,3 +85,17 @@ def test_imports_run_one_way():
                 )
                 upward += [(parts, t) for t in targets if t in LAYERS[LAYERS.index(parts[0]) + 1 :]]
     assert upward == []
+
+
+def test_type_checkers_see_every_public_name():
+    tree = ast.parse(Path(lc.__file__).read_text(encoding="utf-8"))
+    block = next(node for node in tree.body if isinstance(node, ast.If)).body
+    assert sorted(a.asname for node in block for a in node.names if a.asname) == lc.__all__
+
+
+def test_users_see_real_types(tmp_path):
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "--cache-dir", tmp_path]
+    done = subprocess.run(
+        [*command, DATA / "typed_use.py"], capture_output=True, text=True, cwd=ROOT
+    )
+    assert done.returncode == 0, done.stdout

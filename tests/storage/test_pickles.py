@@ -1,6 +1,10 @@
 """Pickles of everything but models and their fits: stored ones open, and new ones are versioned."""
 
+import copy
+import io
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -12,8 +16,9 @@ import lifecensor as lc
 from lifecensor.estimators import MLE, Bayes, Bootstrap
 from lifecensor.models.base import LifetimeModel
 from lifecensor.priors import Gamma
-from tests.support import DATA, RAIN, SCHEMES, TRUTHS, chen, motors, product
+from tests.support import DATA, RAIN, ROOT, SCHEMES, TRUTHS, chen, motors, product
 
+STORED = DATA / "saved" / "unversioned"
 ESTIMATORS = {
     "mle": MLE("profile"),
     "boot": Bootstrap(49, "t"),
@@ -41,12 +46,12 @@ STUDIES = [
 ]
 
 
-@pytest.fixture(params=["stored"])
+@pytest.fixture(params=["stored", "pickled again"])
 def opened(request):
     """Open a stored pickle; or that, and then a new pickle of what it held."""
 
     def opened(name):
-        item = pickle.loads((DATA / "saved" / "unversioned" / f"{name}.pickle").read_bytes())
+        item = pickle.loads((STORED / f"{name}.pickle").read_bytes())
         return item if request.param == "stored" else pickle.loads(pickle.dumps(item))
 
     return opened
@@ -120,3 +125,47 @@ def test_bootstraps(opened):
         again = fit.bootstrap(49, 1)
         assert str(stored.summary(method="t")) == str(again.summary(method="t"))
         assert_frame_equal(stored.quantile(0.1, exog), again.quantile(0.1, exog))
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
+def test_a_stored_pickle_opens_in_a_bare_process(path):
+    code = "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))"
+    subprocess.run(
+        [sys.executable, "-W", "error::UserWarning", "-c", code, path], check=True, cwd=ROOT
+    )
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
+def test_new_pickles_name_no_inner_module(path):
+    class Watcher(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add(f"{module}.{name}")
+            return super().find_class(module, name)
+
+    named = set()
+    Watcher(io.BytesIO(pickle.dumps(pickle.loads(path.read_bytes())))).load()
+    # A user's function is pickled by its own name, and a plan is a plain named tuple.
+    plain = {"lifecensor.models.base.LifetimeModel.fit", "lifecensor.study.planning.Plan"}
+    assert {name for name in named if name.startswith("lifecensor")} - plain == {
+        "lifecensor._restore"
+    }
+
+
+class Shifted(Gamma):
+    def mean(self):
+        return self.shape / self.rate
+
+
+def test_a_users_subclass_stays_itself():
+    assert copy.deepcopy(Shifted(4, 2)).mean() == 2
+
+
+def test_a_pickle_does_not_freeze_the_global_generator():
+    stored = pickle.dumps(lc.lindley(0.7))
+    assert pickle.loads(stored).rvs() != pickle.loads(stored).rvs()
+
+
+def test_a_newer_pickle_is_refused():
+    restore, (state, code) = Gamma(1, 2).__reduce_ex__(4)
+    with pytest.raises(lc.DataError, match="newer format"):
+        restore(state | {"version": 99}, code)
