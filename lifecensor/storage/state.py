@@ -33,6 +33,7 @@ from ..models.results import LifetimeResults, solution_of
 from ..models.solution import Solution
 from ..models.vetting import MODULES
 from . import values
+from .columns import dump_column, load_column
 from .values import Objects, dump_array, load_array
 
 Saved: TypeAlias = LifetimeModel | LifetimeResults | BayesianResults
@@ -61,7 +62,7 @@ def _dump_formula(formula: Formula, objects: Objects) -> State:
             objects[name] = value
     return {
         "texts": formula.texts,
-        "columns": [values.dump_column(column) for _, column in formula.frame.items()],
+        "columns": [dump_column(column) for _, column in formula.frame.items()],
         "constants": constants,
         "imports": imports,
         "offset_column": formula.offset_column,
@@ -79,7 +80,7 @@ def _load_formula(state: State, index: pd.Index | None, objects: Objects, truste
         namespace[name] = (
             getattr(import_module(module), attribute) if attribute else import_module(module)
         )
-    columns = [values.load_column(column) for column in state["columns"]]
+    columns = [load_column(column) for column in state["columns"]]
     frame = pd.DataFrame({column.name: pd.Series(column, index) for column in columns}, index)
     # Text that came from a file stays untrusted, even after a round trip through a pickle.
     trusted = trusted and state["evaluated_freely"]
@@ -111,7 +112,7 @@ def _dump_model(model: LifetimeModel, objects: Objects) -> State:
         "parameterization": layout.parameterization,
         "fixed": layout.fixed,
         "scheme": None if given.scheme is None else values.dump_scheme(given.scheme, objects),
-        "index": None if index is None else values.dump_column(index),
+        "index": None if index is None else dump_column(index),
         "dropped": problem.labels.dropped,
         "formula": None if problem.formula is None else _dump_formula(problem.formula, objects),
     }
@@ -134,7 +135,7 @@ def _load_model(state: State, objects: Objects, trusted: bool) -> LifetimeModel:
         **{name: load_array(column) for name, column in state["columns"].items()},
         **state["options"],
     )
-    index = state["index"] and values.load_column(state["index"])
+    index = state["index"] and load_column(state["index"])
     formula = state["formula"] and _load_formula(state["formula"], index, objects, trusted)
     if formula:
         formula.expected = {key: design.to_numpy() for key, design in designs.items()}
