@@ -1,8 +1,7 @@
 """Elementary functions and rules that keep their digits in the tails."""
 
 from collections.abc import Callable
-from functools import cache
-from itertools import combinations
+from functools import cache, lru_cache
 from typing import ParamSpec, TypeVar
 
 import numpy as np
@@ -53,26 +52,36 @@ def probability_rule(step: float = 0.125, reach: float = 3.25) -> tuple[Array, A
     return softplus(logit), weights / weights.sum()
 
 
-@cache
-def stencil(k: int) -> tuple[Array, Array, Array]:
-    """Unit offsets (m, k), with the weights that give a gradient (m, k) and Hessian (m, k, k).
+@lru_cache(8)
+def stencil(k: int) -> Array:
+    """Unit offsets (m, k): zero, each axis times 1, -1, 2 and -2, then each diagonal both ways."""
+    eye, (i, j) = np.eye(k), _pairs(k)
+    diagonals = eye[i] + eye[j]
+    return np.vstack([np.zeros(k), eye, -eye, 2 * eye, -2 * eye, diagonals, -diagonals])
 
-    The first offset is zero. The gradient is of fourth order, since it decides where a maximum
-    lies, and the Hessian of second order.
+
+def axial_slopes(values: Array, k: int) -> Array:
+    """The gradient (k, ...) per unit offset, from values at the 4k axial points of a stencil.
+
+    It is of fourth order, since it decides where a maximum lies.
     """
-    eye, pairs = np.eye(k), list(combinations(range(k), 2))
-    diagonals = [sign * (eye[i] + eye[j]) for i, j in pairs for sign in (1, -1)]
-    offsets = np.vstack([np.zeros(k), eye, -eye, 2 * eye, -2 * eye, *diagonals])
-    first, second = np.zeros((len(offsets), k)), np.zeros((len(offsets), k, k))
-    for i in range(k):
-        first[1 + i : 1 + 4 * k : k, i] = np.array([8, -8, -1, 1]) / 12
-        second[[0, 1 + i, 1 + k + i], i, i] = -2, 1, 1
-    for pair, (i, j) in enumerate(pairs):
-        cross = -(second[:, i, i] + second[:, j, j]) / 2
-        cross[1 + 4 * k + 2 * pair : 3 + 4 * k + 2 * pair] = 0.5
-        cross[0] -= 1
-        second[:, i, j] = second[:, j, i] = cross
-    return offsets, first, second
+    up, down, up2, down2 = values.reshape(4, k, *values.shape[1:])
+    return (8 * (up - down) - (up2 - down2)) / 12
+
+
+def stencil_derivatives(values: Array, k: int) -> tuple[Array, Array]:
+    """Gradient (k, ...) and Hessian (k, k, ...) per unit offset, from values (m, ...) on it."""
+    change, (i, j) = values[1:] - values[0], _pairs(k)
+    bends = change[:k] + change[k : 2 * k]
+    hessian = (bends[:, None] + bends) / 2
+    diagonal_bends = change[4 * k : 4 * k + len(i)] + change[4 * k + len(i) :]
+    hessian[i, j] = hessian[j, i] = diagonal_bends / 2 - hessian[i, j]
+    return axial_slopes(change[: 4 * k], k), hessian
+
+
+@cache
+def _pairs(k: int) -> tuple[Array, ...]:
+    return np.triu_indices(k, 1)
 
 
 def differentiate(
@@ -80,11 +89,9 @@ def differentiate(
 ) -> tuple[Array, Array, Array]:
     """Value, gradient and Hessian at each row of `x`, from one call on points (B, m, k)."""
     k = x.shape[1]
-    offsets, first, second = stencil(k)
-    values = function(x[:, None] + step * offsets)
-    change = values - values[:, :1]
-    hessian = (change @ second.reshape(-1, k * k)).reshape(-1, k, k)
-    return values[:, 0], change @ first / step, hessian / step**2
+    values = function(x[:, None] + step * stencil(k))
+    gradient, hessian = stencil_derivatives(values.T, k)
+    return values[:, 0], gradient.T / step, hessian.T / step**2
 
 
 def covariance_root(precision: Array) -> Array:

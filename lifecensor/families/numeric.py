@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from .._numerics import quiet, stencil
+from .._numerics import quiet, stencil, stencil_derivatives
 from .._typing import Array, Values
 from .._upstream import Continuous, shape_ranges
 from ..distributions.base import raw_moment
@@ -65,12 +65,8 @@ class NumericFamily(Family):
         if not derivatives:
             return Jet(value, {}, {})
         steps = [step(2e-3, t, [e + 1e-6 * (i == j) for i, e in enumerate(eta)]) for j in range(k)]
-        offsets, first, second = stencil(k)
-        change = np.stack(
-            [terms([e + o * s for e, o, s in zip(eta, offset, steps)]) for offset in offsets[1:]]
-        )
-        change -= value
-        slopes, bends = np.tensordot(first[1:].T, change, 1), np.tensordot(second[1:].T, change, 1)
+        moved = [[e + o * s for e, o, s in zip(eta, offset, steps)] for offset in stencil(k)[1:]]
+        slopes, bends = stencil_derivatives(np.stack([value, *map(terms, moved)]), k)
         return Jet(
             value,
             {i: slopes[i] / steps[i] for i in range(k)},

@@ -176,7 +176,8 @@ class Likelihood:
             y = _pick(self._centred(y[rows]), samples)
             return self._family_rows(y, eta, 0.0, counted, samples, derivatives)
 
-        lower, upper = log_survival(spans.lower, spans.started[rows]), log_survival(spans.upper, 1)
+        lower = log_survival(spans.lower, _pick(spans.started[rows], samples))
+        upper = log_survival(spans.upper, 1.0)
         weight, g = _pick(spans.weight[rows], samples), upper.value - lower.value
         value = np.where(weight > 0, weight * log1mexp(g), 0)
         # Where nothing outlasts the interval, the derivatives at its end may be infinite.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._numerics import quiet, stencil
+from ..._numerics import axial_slopes, quiet, stencil, stencil_derivatives
 from ..._typing import Array
 from ...exceptions import BoundaryWarning
 from ...inference import mle
@@ -37,14 +37,14 @@ class Lindley(Expansion):
             self.flags.append(Flag(BoundaryWarning, message, ~fit.converged))
         _, linked, root = fit.estimates()
         root = links.slope(linked)[..., None] * root
-        points = fit.params[:, None] + _STEP * stencil(k)[0] @ root.transpose(0, 2, 1)
+        points = fit.params[:, None] + _STEP * stencil(k) @ root.transpose(0, 2, 1)
 
         sample, axial = np.repeat(np.arange(likelihood.size), 4 * k), slice(1, 4 * k + 1)
         hessians = likelihood.natural_derivatives(points[:, axial].reshape(-1, k), sample)[1]
         hessians = (
             root.transpose(0, 2, 1)[:, None] @ hessians.reshape(-1, 4 * k, k, k) @ root[:, None]
         )
-        self._third = np.einsum("mi,bmjk->bijk", stencil(k)[1][axial], hessians) / _STEP
+        self._third = axial_slopes(hessians.swapaxes(0, 1), k).swapaxes(0, 1) / _STEP
         linked = self._phi = links(points)
         log_prior = self.posterior.prior.log_density(linked) - links.log_slope(linked).sum(-1)
         self._drift = _derivatives(log_prior[..., None], k)[1][..., 0]
@@ -75,7 +75,5 @@ class Lindley(Expansion):
 
 def _derivatives(values: Array, k: int) -> tuple[Array, Array, Array]:
     """From values (B, m, T) on the stencil: the centre's, its gradient and its Hessian."""
-    _, first, second = stencil(k)
-    change = values - values[:, :1]
-    hessian = (second.reshape(-1, k * k).T @ change).reshape(len(values), k, k, -1)
-    return values[:, 0], first.T @ change / _STEP, hessian / _STEP**2
+    gradient, hessian = stencil_derivatives(values.swapaxes(0, 1), k)
+    return values[:, 0], gradient.swapaxes(0, 1) / _STEP, np.moveaxis(hessian, 2, 0) / _STEP**2
