@@ -45,12 +45,42 @@ def _as_scipy(fit: mle.Fit, loc: float) -> tuple[float, ...]:
     return *shapes, loc, scale
 
 
+def _first_and_spread(data: Data) -> tuple[float, float]:
+    """The earliest failure, and a length that is typical of the data wherever they lie."""
+    lower, upper = _bounds(data)
+    times = np.where(upper < np.inf, upper, lower)
+    first = upper.min() if upper.min() < np.inf else times.min()
+    return float(first), float(times.std() or abs(first) or 1)
+
+
 def fit_start(dist: Continuous, data: Data) -> tuple[float, ...]:
-    """A start for SciPy's optimiser: the fit with `loc` at 0, or safely below the data."""
-    upper = _bounds(data)[1]
-    failures = upper[np.isfinite(upper)]
-    loc = 0.0 if (failures > 0).all() else float(failures.min() - (0.1 * failures.std() or 1))
-    return _as_scipy(_fit(Layout(get_family(dist, free_scale=True)), data, loc), loc)
+    """A start for SciPy's optimiser: the best fit among some values of `loc` below the data."""
+    layout, (first, spread) = Layout(get_family(dist, free_scale=True)), _first_and_spread(data)
+    fits = {loc: _fit(layout, data, loc) for loc in first - spread * np.geomspace(1e-3, 10, 9)}
+    loc = max(fits, key=lambda loc: np.nan_to_num(fits[loc].llf[0], nan=-np.inf))
+    return _as_scipy(fits[loc], float(loc))
+
+
+def _fit_as_scipy(
+    dist: Continuous, data: Data, args: tuple[float, ...], kwds: dict[str, Any]
+) -> tuple[float, ...]:
+    """SciPy's own fit. Its steps and moments are relative to zero, so the data are moved there."""
+    origin, unit = _first_and_spread(data)
+    origin = origin if kwds.get("floc") is None else kwds["floc"]
+    if "optimizer" in kwds:  # it may hold bounds in the data's own units
+        origin, unit = 0.0, 1.0
+    moved = dict(kwds)
+    for key, zero in (("loc", origin), ("floc", origin), ("scale", 0), ("fscale", 0)):
+        if kwds.get(key) is not None:
+            moved[key] = (kwds[key] - zero) / unit
+    data = ((data if isinstance(data, stats.CensoredData) else np.asarray(data)) - origin) / unit
+    if moved.get("floc") is not None:  # SciPy's start would not know of it
+        layout = Layout(get_family(dist, free_scale=True))
+        above = data if isinstance(data, stats.CensoredData) else data[data > moved["floc"]]
+        *shapes, _, scale = _as_scipy(_fit(layout, above, moved["floc"]), 0.0)
+        args, moved = (*args, *shapes[len(args) :]), {"scale": scale} | moved
+    *shapes, loc, scale = stats.rv_continuous.fit(dist, data, *args, **moved)
+    return *shapes, origin + unit * loc, kwds.get("fscale") or unit * scale
 
 
 def fit_distribution(
@@ -60,7 +90,7 @@ def fit_distribution(
     rest = dict(kwds)
     method, loc = rest.pop("method", "mle").lower(), rest.pop("floc", None)
     if method != "mle" or loc is None or "optimizer" in rest:
-        estimate = stats.rv_continuous.fit(dist, data, *args, **kwds)
+        estimate = _fit_as_scipy(dist, data, args, kwds)
         unbounded = dist.pdf(1e-200, *estimate[:-2]) > 1e3 * dist.pdf(1e-20, *estimate[:-2])
         if method == "mle" and loc is None and unbounded:
             warn(
