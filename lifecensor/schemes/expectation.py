@@ -18,7 +18,9 @@ class Ages:
     """
 
     @quiet
-    def __init__(self, layout: Layout, params: Array, procedure: Procedure) -> None:
+    def __init__(
+        self, layout: Layout, params: Array, procedure: Procedure, far: bool = False
+    ) -> None:
         self.law, lifetime = Law.of_model(layout, params), layout.without_censoring()
         # The last of n failures comes within about 1 / sqrt(n) of its mean in log hazard.
         width = np.clip(4 / np.sqrt(procedure.width), 0.02, 0.5)
@@ -26,6 +28,8 @@ class Ages:
         edges = np.concatenate(
             [np.arange(start - 22, start - 4, 2), np.arange(start - 4, 4.5, width)]
         )
+        if far:  # out to where survival underflows
+            edges = np.append(edges, np.log(np.arange(100, 701, 20)))
         breaks = np.log(procedure.breaks(self.law))
         edges = np.union1d(edges, breaks[(breaks > edges[0]) & (breaks < edges[-1])])
         x, w = np.polynomial.legendre.leggauss(8)
@@ -66,8 +70,19 @@ def expected_information(layout: Layout, params: Array, procedure: Procedure) ->
 
 @quiet
 def expected_duration(layout: Layout, params: Array, procedure: Procedure) -> float:
-    """The mean time until the test ends."""
-    ages = Ages(layout, params, procedure)
+    """The mean time until the test ends: the integral over time of the chance that it runs."""
+    ages = Ages(layout, params, procedure, far=True)
     terms = procedure.progress(ages.cumhazard, ages.law)[1] * ages.time_weight
     total = terms.sum() + np.squeeze(ages.law.time_at(ages.cumhazard[:1]))
-    return float(total) if terms[-1] < 1e-5 * total else np.inf
+    # Under a power tail the integrand is exponential in the cumulative hazard. So what lies
+    # beyond the last node that floating point can hold follows from its rate of decay.
+    last = np.flatnonzero(terms > 0)[-1]
+    ended = last + 1 < len(terms) and ages.cumhazard[last] < 30  # as at a deadline
+    if ended or terms[last] < 1e-14 * total:
+        return float(total)
+    density, near = terms / ages.weight, [last - 8, last]
+    rate = -np.diff(np.log(density[near])).item() / np.diff(ages.cumhazard[near]).item()
+    if not rate > 1e-9:
+        return np.inf
+    covered = ages.weight[: last + 1].sum()  # the cumulative hazard up to which the rule reaches
+    return float(total + density[last] * np.exp(-rate * (covered - ages.cumhazard[last])) / rate)
