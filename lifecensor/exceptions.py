@@ -9,6 +9,8 @@ from difflib import get_close_matches
 
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
+from ._collecting import caught_warnings
+
 
 class DataError(ValueError):
     """Invalid input. The message names the row, the value and the way out."""
@@ -46,9 +48,9 @@ def check_choice(what: str, value: object, choices: Collection[str]) -> str:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """A list that, once the block ends, holds each distinct warning raised within it."""
+    """A list that, once the block ends, holds each distinct warning for users raised within it."""
     messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with caught_warnings() as caught:
         yield messages
-    messages += dict.fromkeys(str(warning.message) for warning in caught)
+    shown = (warning for warning in caught if isinstance(warning, UserWarning | RuntimeWarning))
+    messages += dict.fromkeys(map(str, shown))

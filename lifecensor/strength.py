@@ -98,5 +98,6 @@ def stress_strength(
         Links(link for part in parts for link in part.links),
         np.hstack([part.linked for part in parts]),
         block_diag(*(part.root[0] for part in parts))[None],
+        min(part.df for part in parts),
     )
     return frame_of(quantity, joint.interval(quantity, alpha, "link"))

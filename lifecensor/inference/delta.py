@@ -1,9 +1,10 @@
 """Standard errors and intervals by the delta method."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import stdtrit
 
 from .._numerics import quiet
 from .._typing import Array, Index
@@ -17,9 +18,11 @@ class Estimates(NamedTuple):
     links: Links
     linked: Array
     root: Array
+    # The degrees of freedom behind that covariance.
+    df: float = inf
 
     def take(self, index: Index) -> "Estimates":
-        return Estimates(self.links, self.linked[index], self.root[index])
+        return self._replace(linked=self.linked[index], root=self.root[index])
 
     @quiet
     def standard_errors(self) -> Array:
@@ -49,7 +52,7 @@ class Estimates(NamedTuple):
     def interval(self, quantity: Quantity, alpha: float, method: str) -> tuple[Array, ...]:
         """Estimate, standard error, lower and upper end, by "link" or "wald"."""
         value, spread = self.delta(quantity)
-        links, z = quantity.links, ndtri(1 - alpha / 2)
+        links, z = quantity.links, stdtrit(self.df, 1 - alpha / 2)
         estimate, se = links.inverse(value), spread * np.abs(links.slope(value))
         if method == "wald":
             lower, upper = estimate - z * se, estimate + z * se

@@ -13,7 +13,7 @@ from .._limits import MAX_UNITS
 from .._numerics import quiet
 from .._typing import Array, Numbers
 from .._upstream import Continuous, Dist
-from ..exceptions import DataError, check_choice, warn
+from ..exceptions import ApproximationWarning, DataError, check_choice, warn
 from ..families.catalogue import get_family
 from ..likelihood.design import Design
 from ..likelihood.layout import Layout
@@ -25,7 +25,7 @@ from .inputs import Columns, NewRows, column_names
 from .prediction import predicted
 from .problem import LOCATION, Arguments, Labels, Problem, slot_of
 from .results import LifetimeResults
-from .solution import solve
+from .solution import doubts, solve
 
 if TYPE_CHECKING:
     import patsy
@@ -336,6 +336,8 @@ class LifetimeModel(GenericLikelihoodModel):
         solution = solve(self._problem, guess, method, maxiter, cov_type, cov_kwds)
         if solution.message:
             warn(solution.message, solution.category)
+        for doubt in doubts(self._problem, solution):
+            warn(doubt, ApproximationWarning)
         return LifetimeResults(self, solution)
 
 

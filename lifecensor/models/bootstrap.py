@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from .._limits import MAX_REPLICATES, check_count
-from .._numerics import quiet
+from .._numerics import any_along, quiet
 from .._stored import Stored
 from .._summary import Summary, figures, interval_headers
 from .._typing import Array, State
-from ..exceptions import ApproximationWarning, check_choice, warn
+from ..exceptions import ApproximationWarning, check_choice, collected_warnings, warn
+from ..families.links import Links
 from ..inference.delta import Estimates, in_order
 from ..inference.mle import Fit
 from ..inference.quantities import Quantity, parameters
@@ -47,11 +48,31 @@ def _quantiles(values: Array, levels: Array) -> Array:
     return np.where(low == high, low, low + (rank % 1) * (high - low))
 
 
+class BootstrapTable(NamedTuple):
+    """Figures (B, T) for B original fits."""
+
+    estimate: Array
+    se: Array
+    lower: Array
+    upper: Array
+    bias: Array
+    corrected: Array
+    # Whether an end lies beyond the most extreme refit, and is cut off there.
+    clipped: Array
+
+
+@quiet
+def _corrected(links: Links, estimate: Array, mean: Array) -> Array:
+    """The estimate less its bias; on the link scale where that goes over halfway out of range."""
+    plain = 2 * estimate - mean
+    safe = links.contains(2 * plain - estimate) | (mean == estimate)
+    return np.where(safe, plain, links.inverse(2 * links(estimate) - links(mean)))
+
+
 @quiet
 def bootstrap_table(
     original: Estimates, refits: Estimates, quantity: Quantity, alpha: float, method: str
-) -> tuple[Array, ...]:
-    """Estimate, standard error, lower end, upper end and bias (B, T), for B original fits."""
+) -> BootstrapTable:
     centre, se = original.delta(quantity)
     step = max(200_000 // (len(quantity.labels) * refits.linked.shape[1]), 1)
     parts = [refits.take(slice(i, i + step)) for i in range(0, len(refits.linked), step)]
@@ -77,7 +98,11 @@ def bootstrap_table(
     estimate, values = links.inverse(centre), links.inverse(linked)
     mean = np.where(valid, values, 0).sum(1) / count
     sd = np.sqrt((np.where(valid, values - mean[:, None], 0) ** 2).sum(1) / (count - 1))
-    return estimate, sd, *in_order(links, ends[:, 0], ends[:, 1]), mean - estimate
+    rank = np.minimum(levels, 1 - levels) * (count[:, None] + 1)
+    clipped = any_along(rank < 1 - 1e-9, 1) & (sd > 0)
+    lower, upper = in_order(links, ends[:, 0], ends[:, 1])
+    corrected = _corrected(links, estimate, mean)
+    return BootstrapTable(estimate, sd, lower, upper, mean - estimate, corrected, clipped)
 
 
 class BootstrapResults(LifeTables, Stored):
@@ -85,7 +110,8 @@ class BootstrapResults(LifeTables, Stored):
 
     The interval methods are ``"percentile"`` (the default), ``"t"`` (studentised on the link
     scale) and ``"bc"`` (bias-corrected percentile). Tables such as `reliability` have the further
-    columns ``bias`` and ``corrected``, the estimate less its bias.
+    columns ``bias`` and ``corrected``, the estimate less its bias. Where that would go more than
+    halfway to the end of the range, the bias is taken off on the link scale.
 
     Attributes
     ----------
@@ -122,8 +148,8 @@ class BootstrapResults(LifeTables, Stored):
             "model": self.model,
             "params": self.params.to_numpy(),
             "method": self.method,
-            "original": self._original[1:],
-            "refits": self._refits[1:],
+            "original": self._original[1:3],
+            "refits": self._refits[1:3],
         }
 
     @classmethod
@@ -152,8 +178,9 @@ class BootstrapResults(LifeTables, Stored):
 
     @property
     def params_corrected(self) -> pd.Series:
-        """The estimates less their bias."""
-        return self.params - self.bias
+        """The estimates less their bias, kept in range."""
+        estimate, mean = self.params.to_numpy(), self.replicates.mean().to_numpy()
+        return pd.Series(_corrected(self._refits.links, estimate, mean), self.params.index)
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance of the refits."""
@@ -162,13 +189,25 @@ class BootstrapResults(LifeTables, Stored):
     def _table(self, quantity: Quantity, request: Request) -> pd.DataFrame:
         alpha, method = request.alpha, "percentile" if request.method is None else request.method
         check_choice("method", method, METHODS)
-        *columns, bias = bootstrap_table(self._original, self._refits, quantity, alpha, method)
-        table = frame_of(quantity, tuple(columns))
-        return table.assign(bias=bias[0], corrected=table["estimate"] - bias[0])
+        found = bootstrap_table(self._original, self._refits, quantity, alpha, method)
+        table = frame_of(quantity, found[:4]).assign(
+            bias=found.bias[0], corrected=found.corrected[0]
+        )
+        if found.clipped.any():
+            warn(
+                f"{self.nrep - self.failed} refits are too few for this {method} interval at "
+                f"alpha={alpha:g}: an end is cut off at the most extreme of them, so it is too "
+                "short. Use more refits.",
+                ApproximationWarning,
+            )
+        return table
 
     def summary(self, alpha: float = 0.05, method: str = "percentile") -> Summary:
         """The bootstrap as a table."""
-        table = self._answer(parameters(self._problem.layout), alpha, method)
+        with collected_warnings() as faults:
+            table = self._answer(parameters(self._problem.layout), alpha, method)
+        for fault in faults:
+            warn(fault, ApproximationWarning)
         about, sample = data_facts(self._problem)
         about += [("Resampling", self.method), ("Intervals", method)]
         sample += [("Refits", self.nrep), ("Failed (no maximum)", self.failed)]
@@ -176,7 +215,8 @@ class BootstrapResults(LifeTables, Stored):
         columns = dict(
             zip(headers, table[["estimate", "bias", "se", "lower", "upper"]].to_numpy().T)
         )
-        notes = [f"Warning: {fault}" for fault in too_many_failed(self.failed, self.nrep, _EFFECT)]
+        faults += too_many_failed(self.failed, self.nrep, _EFFECT)
+        notes = [f"Warning: {fault}" for fault in faults]
         notes += model_notes(self._problem)
         return Summary("Bootstrap Results", about + sample, [figures(table.index, columns)], notes)
 

@@ -1,6 +1,7 @@
 """The covariance types, each as a square root in working coordinates."""
 
 from collections.abc import Mapping
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +40,21 @@ class Covariance(NamedTuple):
     @property
     def robust(self) -> bool:
         return self.kind in ("HC0", "HC1", "cluster")
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of tests and intervals: those of the clusters, or infinite."""
+        return inf if self.groups is None else int(self.groups.max())
+
+    def faults(self, k: int) -> list[str]:
+        """Why it cannot be trusted for k parameters, if it cannot."""
+        if self.df >= max(k, 4):
+            return []
+        return [
+            f"{self.df + 1} clusters are too few to estimate the covariance of {k} parameters: the "
+            "standard errors may be far too small. Use the default covariance, perhaps with the "
+            "clusters as a factor."
+        ]
 
     @property
     def keywords(self) -> State:
@@ -93,10 +109,12 @@ def cluster_codes(problem: Problem, groups: Groups) -> Array:
         raise DataError("groups and the model have different pandas indexes; align them first.")
     if np.isnan(codes).any():
         raise DataError(f"groups is missing in row {labels.row(int(np.argmax(np.isnan(codes))))}.")
-    codes = np.unique(codes, return_inverse=True)[1]
-    if not codes.any():
+    # A cluster without weight is not in the sample. Its rows join another, and add nothing.
+    units = problem.observations.units()
+    counted = np.unique(codes[units.source[units.weight > 0]])
+    if len(counted) < 2:
         raise DataError("A cluster covariance needs at least two groups.")
-    return codes
+    return np.minimum(np.searchsorted(counted, codes), len(counted) - 1)
 
 
 def check_covariance(problem: Problem, cov_type: str, cov_kwds: Mapping[str, Any]) -> Covariance:

@@ -33,6 +33,7 @@ class LabelledResults(GenericLikelihoodModelResults):
 
     scale = 1.0
     use_t = False
+    df_resid_inference: float
     _solution: Solution
 
     nobs: float
@@ -64,8 +65,9 @@ class LabelledResults(GenericLikelihoodModelResults):
 
     @property
     def pvalues(self) -> pd.Series:
-        """z tests of zero for regression coefficients; NaN for shapes and scales."""
-        return (2 * special.ndtr(-self.tvalues.abs())).where(self._problem.layout.is_coefficient)
+        """Tests of zero for regression coefficients; NaN for shapes and scales."""
+        tail = special.stdtr(self._solution.estimates.df, -self.tvalues.abs())
+        return (2 * tail).where(self._problem.layout.is_coefficient)
 
     @property
     def df_modelwc(self) -> int:
@@ -78,7 +80,8 @@ class LabelledResults(GenericLikelihoodModelResults):
         data = SimpleNamespace(cov_names=names, model_spec=model_spec)
         model = SimpleNamespace(data=data, exog_names=names)
         plain = LikelihoodModelResults(model, self._solution.params, self.normalized_cov_params)
-        plain.df_resid = self.df_resid
+        plain.df_resid, plain.use_t = self.df_resid, self.use_t
+        plain.df_resid_inference = self.df_resid_inference
         return plain
 
     @overload
@@ -96,7 +99,7 @@ class LabelledResults(GenericLikelihoodModelResults):
     def t_test(
         self, r_matrix: Hypotheses, cov_p: Numbers | None = None, use_t: bool | None = None
     ) -> ContrastResults:
-        """z tests of linear hypotheses, such as ``"c = 1"``."""
+        """Tests of linear hypotheses, such as ``"c = 1"``."""
         self._solution.require_maximum()
         return self._plain().t_test(r_matrix, None if cov_p is None else np.asarray(cov_p), use_t)
 

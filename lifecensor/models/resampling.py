@@ -1,15 +1,17 @@
 """New samples like a fitted one, refitted in batches of bounded size."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from .._typing import Array
 from ..exceptions import DataError
 from ..inference import mle
 from ..likelihood.core import Likelihood
-from ..likelihood.layout import Layout
+from ..likelihood.layout import Covariates, Layout
+from ..likelihood.observations import Units
 from ..schemes.procedure import Law, Procedure, Sample
 from .problem import Problem
 from .solution import Solution
@@ -25,6 +27,7 @@ def redraw(
     layout: Layout, procedure: Procedure, params: Array, nrep: int, rng: np.random.Generator
 ) -> Iterator[tuple[Sample, mle.Fit]]:
     """Draw and refit `nrep` samples for each row of `params` in turn."""
+    procedure = procedure.narrowed(Law.of_model(layout, params, procedure.source))
     for batch in batches(len(params) * nrep, procedure.width):
         truth = params if len(params) == 1 else params[np.arange(batch.start, batch.stop) // nrep]
         law = Law.of_model(layout, truth, procedure.source)
@@ -32,12 +35,41 @@ def redraw(
         yield sample, mle.refit(procedure.likelihood(layout, sample), truth)
 
 
+def pooled(units: Units, covariates: Covariates, groups: Array | None = None) -> Units:
+    """The units with rows that are alike merged, if that leaves far fewer of them."""
+    if len(units.source) < 200:
+        return units
+    by_row = [*covariates.matrices.values(), covariates.offset, groups]
+    columns = [units.lower, units.upper, units.entry]
+    columns += [column[units.source] for column in by_row if column is not None]
+    kind = row_codes([column for column in columns if column is not None])
+    first = np.unique(kind, return_index=True)[1]
+    if 2 * len(first) > len(kind):
+        return units
+    return replace(take(units, first), weight=np.bincount(kind, units.weight))
+
+
+def take(units: Units, index: Array) -> Units:
+    entry = None if units.entry is None else units.entry[index]
+    rows = units.lower[index], units.upper[index], units.weight[index]
+    return Units(*rows, entry, source=units.source[index])
+
+
+def row_codes(columns: Sequence[Array]) -> Array:
+    """Number the distinct rows of some vectors and matrices, from 0 and in order of appearance."""
+    codes = np.zeros(len(columns[0]), int)
+    for column in np.column_stack(columns).T:
+        values, distinct = pd.factorize(column)
+        codes = pd.factorize(codes * len(distinct) + values)[0]
+    return codes
+
+
 def resample(
     problem: Problem, solution: Solution, nrep: int, rng: np.random.Generator
 ) -> Iterator[mle.Fit]:
     """Refit `nrep` resamples of the units or clusters: the same rows with new weights."""
     clusters, n = solution.covariance.groups, int(problem.nobs)
-    units = problem.observations.units()
+    units = pooled(problem.observations.units(), problem.layout.covariates, clusters)
     source = units.source
     if (units.weight != np.round(units.weight)).any():
         raise DataError("Units cannot be resampled when freq_weights are not whole numbers.")
@@ -46,7 +78,7 @@ def resample(
         if clusters is None:
             weight = rng.multinomial(n, units.weight / n, size)
         else:
-            count = clusters.max() + 1
+            count = int(clusters.max()) + 1
             drawn = rng.multinomial(count, np.full(count, 1 / count), size)
             weight = drawn[:, clusters[source]] * units.weight
         rows, spans = units.terms(np.ascontiguousarray(weight.T, dtype=float))

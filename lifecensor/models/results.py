@@ -59,6 +59,8 @@ class LifetimeResults(LifeTables, LabelledResults):
         self.cov_type, self.cov_kwds = solution.covariance.kind, solution.covariance.keywords
         for name in ("endog", "exog", "nobs", "df_model", "df_resid", "k_constant"):
             setattr(self, name, getattr(model, name))
+        self.use_t = solution.estimates.df < np.inf
+        self.df_resid_inference = solution.estimates.df if self.use_t else self.df_resid
         self.mle_settings, self.mle_retvals = {"optimizer": solution.method}, solution.retvals
 
     def __reduce__(self) -> tuple[object, ...]:

@@ -90,6 +90,11 @@ def solve(
         message = f"Stopped after {fit.maximum.iterations} iterations, short of a maximum."
     elif not fit.converged[0]:
         message, category = explain(fit), BoundaryWarning
-    estimates = fit.estimates(root_for(problem, fit, covariance))
+    estimates = fit.estimates(root_for(problem, fit, covariance))._replace(df=covariance.df)
     params, bse, llf = fit.params[0], estimates.standard_errors()[0], float(fit.llf[0])
     return Solution(fit, estimates, covariance, params, bse, llf, method, message, category)
+
+
+def doubts(problem: Problem, solution: Solution) -> list[str]:
+    """What makes a maximum's figures untrustworthy."""
+    return solution.covariance.faults(len(solution.params)) if solution.converged else []

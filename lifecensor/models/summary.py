@@ -2,14 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from scipy.special import stdtr
 
 from .._limits import check_alpha
 from .._summary import Cells, Facts, Summary, figures, interval_headers
 from .._typing import Array
 from ..inference.quantities import parameters
 from .problem import Problem
-from .solution import Solution
+from .solution import Solution, doubts
 
 
 def data_facts(problem: Problem, yname: str | None = None) -> tuple[Facts, Facts]:
@@ -61,8 +61,10 @@ def _columns(problem: Problem, solution: Solution, alpha: float) -> dict[str, Ar
     _, _, lower, upper = solution.estimates.interval(parameters(layout), alpha, "link")
     columns = {"coef": solution.params, "std err": solution.bse}
     if layout.designs:
-        columns["z"] = np.where(layout.is_coefficient, solution.params / solution.bse, np.nan)
-        columns["P>|z|"] = 2 * ndtr(-np.abs(columns["z"]))
+        df, ratio = solution.estimates.df, solution.params / solution.bse
+        name = "z" if df == np.inf else "t"
+        columns[name] = np.where(layout.is_coefficient, ratio, np.nan)
+        columns[f"P>|{name}|"] = 2 * stdtr(df, -np.abs(columns[name]))
     return columns | dict(zip(interval_headers(alpha), (lower[0], upper[0])))
 
 
@@ -86,9 +88,13 @@ def summarize(
     notes = model_notes(problem)
     if solution.converged:
         columns: dict[str, Cells] = dict(_columns(problem, solution, alpha))
-        for name in columns.keys() & {"z", "P>|z|"}:
+        for name in columns.keys() & {"z", "P>|z|", "t", "P>|t|"}:
             columns[name] = ["" if value != value else f"{value:.3f}" for value in columns[name]]
         notes.append("Intervals are Wald's on the link scale, so they stay in range.")
+        if solution.covariance.groups is not None:
+            df = solution.covariance.df
+            notes.append(f"Clusters: {df + 1}. Tests and intervals have {df} degrees of freedom.")
+        notes = [f"Warning: {doubt}" for doubt in doubts(problem, solution)] + notes
     else:
         columns = {"last value": solution.params}
         notes.insert(0, f"Warning: {solution.message}")

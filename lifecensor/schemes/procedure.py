@@ -104,6 +104,10 @@ class Procedure(ABC):
         check_count("size x units", size * self.width, MAX_SIMULATED_VALUES)
         return self._draw(law, size, rng)
 
+    def narrowed(self, law: Law) -> "Procedure":
+        """The same procedure, with room only for the failures that can occur under `law`."""
+        return self
+
     def progress(self, cumhazard: Array, law: Law) -> tuple[Array, Array]:
         """The mean number at risk, and the chance that the test still runs, at these ages."""
         raise NotImplementedError("Expected information is not available for this design.")

@@ -1,6 +1,6 @@
 """Tests that act at the ordered failures, and perhaps at a deadline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 
@@ -56,8 +56,23 @@ class OrderedTest(Procedure):
         waits = rng.standard_exponential((size, self.width)) / at_risk(self.plan)
         return self._observe(law.time_at(np.cumsum(waits, 1)))
 
+    def _fewest(self) -> int:
+        """The failures that the test waits for, whatever the deadline."""
+        return 1
+
+    def narrowed(self, law: Law) -> "OrderedTest":
+        if self.removals is not None or self.deadline == inf:
+            return self
+        # By Bernstein's inequality, more failures than this come in under one test in 10^13.
+        mean = self.n * float(-np.expm1(-np.max(law.cumhazard(np.array(self.deadline)))))
+        width = max(mean + np.sqrt(60 * mean) + 20, self._fewest())
+        return replace(self, width=int(width)) if 2 * width < self.width else self
+
     def record(self, failures: Array) -> Sample | None:
         """The record of a test in which just these failures were seen; None if none can be."""
+        enough = max(len(failures) + 1, self._fewest())
+        if self.removals is None and self.width > enough:
+            return replace(self, width=enough).record(failures)
         if not self.plan[:-1].any():
             failures = np.sort(failures)
         unseen = np.full(max(self.width - len(failures), 0), inf)
@@ -91,6 +106,9 @@ class ExtendedTest(OrderedTest):
     """A test that runs past its deadline until it has seen `least` failures."""
 
     least: int
+
+    def _fewest(self) -> int:
+        return self.least
 
     def _stop(self, time: Array) -> Array:
         return np.maximum(time[:, self.least - 1 : self.least], self.deadline)

@@ -145,7 +145,7 @@ def _load_model(state: State, objects: Objects, trusted: bool) -> LifetimeModel:
 
 @quiet
 def _dump_fit(solution: Solution) -> State:
-    (links, linked, root), covariance = solution.estimates, solution.covariance
+    (links, linked, root, _), covariance = solution.estimates, solution.covariance
     return {
         "cov_root": dump_array(links.slope(linked[0])[:, None] * root[0]),
         "llf": dump_array(solution.llf),
@@ -166,15 +166,16 @@ def _load_fit(state: State, problem: Problem) -> Solution:
     )
     if retvals["converged"] and not np.isclose(fit.llf[0], float(state["llf"]), 1e-6, 1e-5):
         raise DataError("The saved estimates do not fit the saved data; is dist= the same family?")
-    links, linked, _ = fit.estimates()
+    links, linked, *_ = fit.estimates()
     root = load_array(state["cov_root"]) / links.slope(linked)[..., None]
     options: State = {
         k: np.array(v) if isinstance(v, list) else v for k, v in state["cov_kwds"].items()
     }
+    covariance = Covariance(state["cov_type"], **options)
     return Solution(
         fit=fit,
-        estimates=Estimates(links, linked, root),
-        covariance=Covariance(state["cov_type"], **options),
+        estimates=Estimates(links, linked, root, covariance.df),
+        covariance=covariance,
         params=params,
         bse=load_array(state["bse"]),
         llf=float(state["llf"]),

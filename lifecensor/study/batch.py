@@ -47,9 +47,9 @@ class Batch:
         first = rows.start // block * block
         size, mine = min(block, nrep - first), slice(rows.start - first, rows.stop - first)
         rng = self._stream(index, first)
-        params, law = setting.draw_truth(size, rng)
+        params, targets, law = setting.draw_truth(size, rng)
         self.sample: Sample = setting.procedure.draw(law, size, rng)[mine]
-        self.true = setting.true_targets(params, law)[mine if len(params) > 1 else slice(1)]
+        self.true = targets[mine if len(params) > 1 else slice(1)]
         self._params = params[mine] if len(params) > 1 else params
         self.targets = setting.targets()
 

@@ -1,6 +1,5 @@
 """How each estimator treats a batch of replicates."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -8,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 import pandas as pd
 
+from .._collecting import caught_warnings
 from .._limits import MAX_REPLICATES, check_count
 from .._numerics import any_along
 from .._stored import Stored
@@ -96,11 +96,13 @@ class Bootstrap(Estimator):
 
         if found.size:
             refits = batch.shared(f"bootstrap {self.nrep}", refit)
-            estimate, _, lower, upper, bias = bootstrap.bootstrap_table(
+            table = bootstrap.bootstrap_table(
                 fit.estimates().take(found), refits, batch.targets, batch.alpha, self.interval
             )
-            figures[:, found] = estimate - bias if self.corrected else estimate, lower, upper
+            estimate = table.corrected if self.corrected else table.estimate
+            figures[:, found] = estimate, table.lower, table.upper
             warned[found] = np.isnan(refits.linked[:, 0]).reshape(found.size, -1).mean(1) > 0.025
+            warned[found] |= table.clipped.any(1)
         return _of_maximum(batch, figures[0], figures[1], figures[2], warned)
 
 
@@ -208,14 +210,13 @@ class Function(Estimator):
         figures, status = np.full((3, batch.size, len(labels)), np.nan), np.zeros(batch.size, int)
         given, errors = np.zeros(len(labels), bool), []
         for i in range(batch.size):
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
+            with caught_warnings() as caught:
                 try:
                     answer = self.function(batch.setting.scheme.model(batch.sample[i], **keywords))
                 except (ValueError, ArithmeticError) as error:
                     errors.append(error)
                     continue
-            if any(issubclass(warning.category, BoundaryWarning) for warning in caught):
+            if any(isinstance(warning, BoundaryWarning) for warning in caught):
                 status[i] = BOUNDARY
                 continue
             status[i] = WARNED * bool(caught)

@@ -39,7 +39,12 @@ def _setting(
     setting = Setting(
         truth, scheme, reliability_at=reliability_at, quantile_at=quantile_at, **model
     )
-    return setting, setting.draw_truth(1, None)[0][0]
+    if contradiction := setting.contradiction():
+        raise ValueError(
+            f"{contradiction}. A plan knows only the precision of a model that is right; "
+            "lc.Study shows the bias of one that is wrong."
+        )
+    return setting, setting.draw_truth(1, None).params[0]
 
 
 def information(truth: Frozen, scheme: Scheme, **model: Unpack[ModelKeywords]) -> pd.DataFrame:

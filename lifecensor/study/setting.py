@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,14 @@ from ..schemes.procedure import Law, describe
 Truth: TypeAlias = Frozen | Mapping[str, float | Prior]
 # Named functions that take the parameters as keywords.
 Functions: TypeAlias = Mapping[str, Callable[..., Values]]
+
+
+class TrueValues(NamedTuple):
+    """The true free parameters (B, k) and targets (B, T), and the law that samples come from."""
+
+    params: Array
+    targets: Array
+    law: Law
 
 
 class Setting:
@@ -53,11 +61,14 @@ class Setting:
         beta = scheme.beta if isinstance(scheme, KoziolGreen) else None
         layout = self.layout = Layout(family, parameterization, fixed, koziol_green=bool(beta))
 
+        # What is fixed binds the estimators. The truth has every parameter, under `_whole`.
+        self._whole = Layout(family, parameterization, koziol_green=bool(beta))
         self.values: dict[str, Any] = {layout.slots[-1][0]: beta} if beta else {}
         if isinstance(truth, Mapping):
-            check_priors({k: v for k, v in truth.items() if not isinstance(v, Real)}, layout.names)
-            self.values |= truth
-            if set(self.values) - set(layout.fixed) != set(layout.names):
+            names = self._whole.names
+            check_priors({k: v for k, v in truth.items() if not isinstance(v, Real)}, names)
+            self.values = layout.fixed | self.values | dict(truth)
+            if set(self.values) != set(names):
                 raise ValueError(f"The truth needs a number or a prior for just {layout.names}.")
         elif type(truth.dist) is type(family.dist) and truth.dist.name == family.dist.name:
             self.values |= frozen_parameters(truth)[1]
@@ -75,43 +86,46 @@ class Setting:
 
     def targets(self) -> quantities.Quantity:
         """The parameters, the user's functions, the reliabilities and the quantiles."""
-        parts = [quantities.parameters(self.layout)]
-        parts += [
-            quantities.user_function(self.layout, f, name) for name, f in self.functions.items()
-        ]
+        parts = [quantities.parameters(self.layout), *self._functions(self.layout)]
         for kind, at in self.points.items():
             if at.size:
                 labels = [f"{kind[0].upper()}({point:.12g})" for point in at]
                 parts.append(quantities.life(kind, self.layout, at, Covariates(), labels))
         return quantities.joined(parts) if len(parts) > 1 else parts[0]
 
+    def _functions(self, layout: Layout) -> list[quantities.Quantity]:
+        return [quantities.user_function(layout, f, name) for name, f in self.functions.items()]
+
     @quiet
-    def draw_truth(self, size: int, rng: np.random.Generator | None) -> tuple[Array, Law]:
-        """The true parameters, (size, k) or (1, k) if they are fixed, and their distribution."""
+    def draw_truth(self, size: int, rng: np.random.Generator | None) -> TrueValues:
+        """The truth of `size` replicates; it has one row if it is the same for all."""
         values = {
             name: np.array([value], float)
             if isinstance(value, Real)
             else value.rvs(size=size, random_state=rng)
             for name, value in sorted(self.values.items())
         }
-        params = self.layout.from_natural(values)
-        if not self.drawn:
-            return params, Law.of_frozen(self.truth)
-        if not self.layout.links.contains(params).all():
+        whole, every = self._whole, self._whole.from_natural(values)
+        if self.drawn and not whole.links.contains(every).all():
             raise ValueError(
                 "The truth, or a draw from its prior, is outside the parameters' ranges."
             )
-        return params, Law.of_model(self.layout, params)
-
-    @quiet
-    def true_targets(self, params: Array, law: Law) -> Array:
-        """The targets' true values. Those of the distribution hold even if the model is wrong."""
-        values = np.array(self.targets()(self.layout.links(params)))
-        values[:, : params.shape[1]] = params
+        law = Law.of_model(whole, every) if self.drawn else Law.of_frozen(self.truth)
+        params = every[:, [whole.names.index(name) for name in self.layout.names]]
+        # The distribution's own features are true even if the model is wrong.
         times, shares = self.points.values()
-        own = np.hstack([np.exp(-law.cumhazard(times)), law.time_at(-np.log1p(-shares))])
-        values[:, values.shape[1] - own.shape[-1] :] = own
-        return values
+        features = np.hstack([np.exp(-law.cumhazard(times)), law.time_at(-np.log1p(-shares))])
+        functions = [function(whole.links(every)) for function in self._functions(whole)]
+        features = np.broadcast_to(features, (len(params), features.shape[-1]))
+        return TrueValues(params, np.hstack([params, *functions, features]), law)
+
+    def contradiction(self) -> str | None:
+        """The first fixed parameter that a frozen truth has another value of, in words."""
+        true = dict(zip(self._whole.names, self._whole.from_natural(self.values)))
+        for name, value in self.layout.fixed.items():
+            if not np.isclose(value, true[name], rtol=1e-6, atol=0):
+                return f"{name} is fixed at {value:g}, but the truth has {true[name]:g}"
+        return None
 
     def describe_truth(self) -> str:
         if not self.drawn:

@@ -16,7 +16,15 @@ def test_missing_information_principle():
     complete, missing, observed = (m.loc[order, order] for m in model.fit().information())
     assert_allclose(complete, [[336.60039, 97.70695], [97.70695, 60.15509]], atol=1e-5)
     assert_allclose(missing, [[81.73228, 53.50402], [53.50402, 35.95699]], atol=1e-5)
-    assert_allclose(observed, complete - missing)
+    # Fisher's identity, by simulation: whatever came after the 20th failure, its score has
+    # the missing information as its covariance.
+    fitted, rng = model.fit(), np.random.default_rng(0)
+    law, (c, rate) = fitted.distribution(), fitted.params[["c", "power_rate"]]
+    later = law.isf(law.sf(RAIN[19]) * rng.random(200_000))
+    z = rate * later**c
+    in_z = 1 + z / np.expm1(z) - 2 * z
+    scores = np.array([in_z / rate, 1 / c + in_z * np.log(later)])
+    assert_allclose(complete - observed, 10 * np.cov(scores), rtol=0.03)
     fit = model.fit(cov_type="missing-information")
     assert_allclose(
         [*fit.bse[order], fit.reliability(0.9).iloc[0, 1]], [0.07578, 0.24595, 0.06340], atol=1e-5
@@ -79,8 +87,9 @@ def test_parametric_bootstrap_has_the_exact_exponential_law():
     assert_allclose(pivot.cdf(boot.conf_int(method="bc").iloc[0] / mean), shifted, atol=2 * error)
     rate = boot.function(lambda scale: 1 / scale).iloc[0]
     assert rate["bias"] == pytest.approx(0.25 / mean, abs=4 * rate["se"] / np.sqrt(nrep))
-    assert boot.params_corrected.item() == pytest.approx(2 * mean - boot.replicates["scale"].mean())
-    assert rate["corrected"] == rate["estimate"] - rate["bias"]
+    # The mean life is unbiased, and the rate's bias is a quarter of itself.
+    assert boot.params_corrected.item() == pytest.approx(mean, abs=4 * mean / np.sqrt(5 * nrep))
+    assert rate["corrected"] == pytest.approx(0.75 / mean, abs=4 * rate["se"] / np.sqrt(nrep))
     assert_allclose(
         boot.reliability(1, method="t").iloc[0, 2:4], np.exp(-1 / boot.conf_int(method="t").iloc[0])
     )
@@ -216,3 +225,39 @@ def test_compare_keeps_every_row():
         "broken": "evaluated",
     }.items():
         assert words in table.loc[name, "note"]
+
+
+def test_a_correction_that_would_leave_the_range_is_made_on_the_link_scale():
+    # The refitted rate is r / (r - 1) times too large on average, here twice. Its ratio to the
+    # estimate has no variance, so the mean of the refits is only roughly right.
+    model = lc.TypeIIModel([3, 8], n=20, dist="exponential", parameterization="rate")
+    fit = model.fit()
+    boot = fit.bootstrap(100_000, random_state=2)
+    assert boot.params_corrected.item() == pytest.approx(fit.params.item() / 2, rel=0.03)
+    table = lc.TypeIIModel([12, 31, 44], n=40).fit().bootstrap(2000, 1).reliability([1, 60, 900])
+    assert table["corrected"].between(0, 1).all()
+
+
+@pytest.mark.parametrize("method", ["percentile", "t", "bc"])
+def test_a_level_beyond_the_refits_is_not_clipped_in_silence(method):
+    boot = lc.TypeIIModel(RAIN[:20], n=30).fit().bootstrap(199, random_state=1)
+    boot.conf_int(0.1, method)
+    with pytest.warns(lc.ApproximationWarning, match="199 refits are too few"):
+        assert "too few" in str(boot.summary(0.005, method))
+
+
+def test_a_large_type1_test_is_redrawn_by_its_failures():
+    n, nrep = 10**9, 4000
+    fit = lc.schemes.TypeI(n, 2).model(RAIN[:12], dist="exponential", parameterization="rate").fit()
+    failures = fit.bootstrap(nrep, random_state=1).replicates["rate"] * n * 2
+    assert_allclose(failures, failures.round(), atol=1e-4)
+    assert failures.mean() == pytest.approx(12, abs=4 * np.sqrt(12 / nrep))
+    assert failures.var() == pytest.approx(12, abs=4 * 12 * np.sqrt(2 / nrep))
+
+
+def test_rows_that_are_alike_are_resampled_as_counts():
+    time, status = np.append(RAIN[:15], np.full(3000, 2.0)), np.arange(3015) < 15
+    listed = lc.CensoredModel(time, status=status).fit().bootstrap(2000, 1)
+    counted = lc.CensoredModel(time[:16], status=status[:16], freq_weights=[1] * 15 + [3000])
+    other = counted.fit().bootstrap(2000, 2)
+    assert stats.ks_2samp(listed.replicates["c"], other.replicates["c"]).pvalue > 1e-3

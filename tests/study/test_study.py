@@ -3,6 +3,7 @@ import subprocess
 import sys
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import joblib
 import numpy as np
@@ -229,3 +230,43 @@ def test_progress_only_when_asked_or_on_a_terminal(capsys):
 def test_misuse_is_named(call, words):
     with pytest.raises((TypeError, ValueError), match=words):
         call()
+
+
+@pytest.mark.parametrize("truth", [stats.weibull_min(2, scale=3), {"c": 2, "scale": 3}])
+def test_a_wrong_fixed_value_binds_the_estimator_alone(truth):
+    targets = {"quantile_at": [0.1], "functions": {"product": lambda c, scale: c * scale}}
+    study = lc.Study(truth, [lc.schemes.Complete(200)], dist="weibull", fixed={"c": 1}, **targets)
+    table = study.run(400, 1).table.set_index("target")
+    assert_allclose(table["true"], [3, 6, stats.weibull_min.ppf(0.1, 2, scale=3)])
+    # With c = 1 the estimate of the scale is the sample's mean.
+    mean, error = table.loc["scale", ["mean", "mean_mcse"]]
+    assert mean == pytest.approx(stats.weibull_min.mean(2, scale=3), abs=4 * error)
+
+
+def test_threads_keep_their_warnings_apart():
+    def fit(model):
+        results = model.fit()
+        time.sleep(0.0002)  # let the other thread in
+        if model.endog[0] < 0.1:
+            warnings.warn("early", UserWarning, stacklevel=1)
+        return results
+
+    study, before = (
+        lc.Study(stats.weibull_min(1.5), [TypeI(6, 0.4)], {"f": fit}),
+        warnings.filters[:],
+    )
+    serial = study.run(400, 1).table
+    with joblib.parallel_config("threading"):
+        assert_frame_equal(study.run(400, 1, n_jobs=2).table, serial)
+    assert serial["boundary"].min() > 20 and serial["warned"].min() > 20
+    assert warnings.filters == before
+
+
+def test_a_bystanders_warning_is_not_taken():
+    def fit(model):
+        other = ThreadPoolExecutor(1).submit(lc.CensoredModel([4, 4, 4]).fit)
+        assert isinstance(other.exception(), lc.BoundaryWarning)  # the tests' own filter
+        return model.fit()
+
+    table = lc.Study(stats.weibull_min(1.5), [TypeII(9, 8)], {"f": fit}).run(3, 1).table
+    assert (table["boundary"] == 0).all()

@@ -1,9 +1,8 @@
 """What the Markov chain methods share: their lengths and their diagnostics."""
 
-import warnings
-
 import numpy as np
 
+from ..._collecting import caught_warnings
 from ..._limits import MAX_DRAWS, check_count
 from ..._typing import Array
 from ...exceptions import ApproximationWarning
@@ -30,8 +29,7 @@ def chain_cloud(tails: Tails, x: Array, density: Array, **settings: int) -> Clou
     size, chains, _, k = x.shape
     cloud = Cloud.of(tails, x.reshape(size, -1, k), density.reshape(size, -1), chains=chains)
     params = np.ascontiguousarray(np.moveaxis(cloud.params.reshape(x.shape), -1, 1))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with caught_warnings():
         if size == 1:
             rhat, ess = array_stats.rhat(params), array_stats.ess(params)
         else:  # ranking every replicate of a study would cost more than its chains

@@ -1,9 +1,8 @@
 """Importance sampling."""
 
-import warnings
-
 import numpy as np
 
+from ..._collecting import caught_warnings
 from ..._numerics import quiet
 from ..._typing import Array
 from ...exceptions import ApproximationWarning, check_choice
@@ -45,7 +44,6 @@ def importance(
 def _pareto_k(weights: Array) -> float:
     from arviz_stats.base import array_stats
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with caught_warnings():
         # psislw takes log-likelihoods, whose negatives are the log weights.
         return float(array_stats.psislw(-np.log(np.maximum(weights, 1e-300)))[1])

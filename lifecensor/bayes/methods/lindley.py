@@ -35,7 +35,7 @@ class Lindley(Expansion):
             reason = explain(fit) if likelihood.size == 1 else ""
             message = f"{self.name} needs a maximum of the likelihood, so it gives NaN. {reason}"
             self.flags.append(Flag(BoundaryWarning, message, ~fit.converged))
-        _, linked, root = fit.estimates()
+        _, linked, root, _ = fit.estimates()
         root = links.slope(linked)[..., None] * root
         points = fit.params[:, None] + _STEP * stencil(k) @ root.transpose(0, 2, 1)
 
