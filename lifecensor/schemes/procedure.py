@@ -1,7 +1,7 @@
 """What a scheme does, on arrays: the records that it draws, and the laws that they come from."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,6 +41,9 @@ class Sample(Stored):
 
     def __len__(self) -> int:
         return len(self.time)
+
+    def __iter__(self) -> Iterator["Sample"]:
+        return (self[i] for i in range(len(self)))
 
     def __getitem__(self, index: int | Index) -> "Sample":
         parts = [self.time[index], self.status[index], self.removed[index]]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from itertools import combinations, islice
 from math import comb
-from typing import NamedTuple, TypedDict, Unpack
+from typing import NamedTuple, TypedDict, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from ..schemes.removals import at_risk, ended, states
 from .setting import Setting
 
 _EXHAUSTIVE = 200_000
+_Design = TypeVar("_Design", bound=Scheme)
 
 
 class ModelKeywords(TypedDict, total=False):
@@ -98,14 +99,14 @@ def precision(
 
 def sample_size(
     truth: Frozen,
-    design: Callable[[int], Scheme],
+    design: Callable[[int], _Design],
     *,
     se: float | None = None,
     relative_se: float | None = None,
     reliability_at: Numbers = (),
     quantile_at: Numbers = (),
     **model: Unpack[ModelKeywords],
-) -> Scheme:
+) -> _Design:
     """The smallest test ``design(n)`` that reaches a standard error, absolute or relative.
 
     It must do so for every reliability and quantile named, or if none is, for every parameter.
