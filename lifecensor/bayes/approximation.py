@@ -3,11 +3,13 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
 from .._numerics import any_along
 from .._typing import Array
 from ..exceptions import ApproximationWarning
 from ..inference.quantities import Quantity
-from .losses import Loss
+from .losses import Absolute, Loss, check_loss
 from .posterior import Flag
 from .tails import Tails
 
@@ -34,6 +36,27 @@ class Approximation(ABC):
 
     @abstractmethod
     def interval(self, quantity: Quantity, alpha: float, method: str) -> tuple[Array, Array]: ...
+
+    def summarise(self, quantity: Quantity, loss: Loss | None) -> tuple[Array, Array, list[Flag]]:
+        """The estimate under a loss, and the standard deviation. Without a loss it is the mean.
+
+        But the default prior leaves a life beyond the data with no finite variance. Where that
+        tells, and no loss was asked for, the estimate is the median and the sd is infinite.
+        """
+        estimate, flags = self.estimate(quantity, check_loss(loss))
+        sd, more = self.sd(quantity)
+        flags = [*flags, *more]
+        if loss is not None or self.posterior.prior.defaults.level is None:
+            return estimate, sd, flags
+        heavy = np.zeros(estimate.shape, bool)
+        for flag in flags:
+            heavy |= False if flag.heavy is None else flag.heavy
+        flags = [flag for flag in flags if flag.heavy is None]
+        if heavy.any():
+            median, more = self.estimate(quantity, Absolute())
+            estimate, sd = np.where(heavy, median, estimate), np.where(heavy, np.inf, sd)
+            flags += more
+        return estimate, sd, flags
 
 
 def to_correlation(cov: Array) -> Array:

@@ -121,9 +121,12 @@ class Cloud(Approximation):
             thin = total**2 < fewest * _dot(terms, terms)
         else:
             thin = _dot(terms, self.height[:, None] < self.diagnostics["depth"] + 4) > 5e-3 * total
+        remote = self.height[:, None] < -10 - 2 * self.posterior.k
+        heavy = thin | (_dot(terms, remote) > 0.1 * total)
         said = np.any([self.tails.improper, *(flag.mask for flag in infinite)], 0)
         message = f"The {what} rests on a far tail that is poorly covered, and may be well off."
-        return [*infinite, Flag(ApproximationWarning, message, (thin & matters).any(1) & ~said)]
+        thin, heavy = thin & matters, heavy & matters
+        return [*infinite, Flag(ApproximationWarning, message, thin.any(1) & ~said, heavy)]
 
     @quiet
     def sd(self, quantity: Quantity) -> tuple[Array, list[Flag]]:

@@ -3,18 +3,13 @@
 import numpy as np
 from scipy import stats
 
-from .._typing import Array, Values
+from .._typing import Array
 from ..exceptions import check_choice
 from ..families.links import Link, Links
-from ..inference import mle
-from ..inference.starts import rough_times
-from ..likelihood.coordinates import per_sample
-from ..likelihood.core import Likelihood, column_dot
+from ..likelihood.core import Likelihood
 from ..schemes.procedure import describe
+from .defaults import DefaultRule
 from .priors import Gamma, Prior, Priors
-
-# The sd of each default prior on its link scale: 95% lies within a factor 50 of the centre.
-SPREAD = 2.0
 
 
 def check_priors(priors: Priors | None, names: list[str]) -> dict[str, Prior]:
@@ -36,21 +31,18 @@ def describe_prior(prior: Prior) -> str:
 
 
 class JointPrior:
-    """The log prior density of the linked parameters, up to a constant.
+    """The log prior density of the linked parameters, up to a constant."""
 
-    A default is normal on the link scale. That of the scale is centred on the sample's own times,
-    whatever the parameterization, so that no default depends on the time unit. Those of
-    coefficients are on orthonormal covariates, so that none depends on their units either.
-    """
-
-    def __init__(self, likelihood: Likelihood, priors: Priors) -> None:
+    def __init__(self, likelihood: Likelihood, priors: Priors, rule: DefaultRule) -> None:
         layout = self.layout = likelihood.layout
-        self._coordinates, priors = likelihood.coordinates, dict(priors)
-        if layout.koziol_green and layout.slots[-1][0] in layout.names:
-            priors.setdefault(layout.names[-1], Gamma(0.5, 0.1))  # conjugate, for Gibbs sampling
         self.given = {layout.names.index(name): prior for name, prior in priors.items()}
-        self.proper = all(getattr(prior, "proper", True) for prior in priors.values())
-        self.defaults = [i for i in range(likelihood.k) if i not in self.given]
+        has_odds = layout.koziol_green and layout.slots[-1][0] in layout.names
+        odds = [likelihood.k - 1] * has_odds
+        self.defaults = rule(likelihood, [*self.given, *odds])
+        self.given = dict.fromkeys(odds, self.defaults.censoring_odds) | self.given
+        self.proper = all(getattr(prior, "proper", True) for prior in self.given.values())
+        # The positions of the parameters that have the defaults.
+        self.unstated = [i for i in range(likelihood.k) if i not in self.given]
 
         # The range of each parameter, narrowed to its prior's support.
         self.links, self.bounded = Links(layout.links), []
@@ -62,52 +54,11 @@ class JointPrior:
             if (low, high) != (link.low, link.high):
                 self.links[i] = Link(low, high)
                 self.bounded.append(i)
-        if self.defaults:
-            self.centres = self._centres(likelihood)
-
-    def _centres(self, likelihood: Likelihood) -> Array:
-        layout, family = self.layout, self.layout.family
-        centres = np.zeros((likelihood.size, likelihood.k))
-        if not family.timing and not family.power_form:
-            # Nothing says which parameters carry the time unit, so let the data place them all.
-            fit = mle.fit(likelihood)
-            centres[fit.converged] = fit.estimates().linked[fit.converged]
-        elif family.location in layout.slices:
-            y, failed, units, _ = rough_times(likelihood)
-            total = units.sum(0)
-            life = column_dot(units, y) / total + np.log(total / np.maximum(failed.sum(0), 1))
-            life = life * (family.timing or 1)
-            if layout.offset is not None:
-                life = life + layout.offset.mean() * (1 if layout.power_form else -1)
-            design = layout.designs.get(family.location)
-            constant = 1.0 if design is None else design.nearest_constant
-            centres[:, layout.slices[family.location]] = life[:, None] * constant
-        return centres
-
-    def standardised(self, linked: Array, sample: Array | None = None) -> tuple[Array, Values]:
-        """Each parameter in units of its default prior, and the log Jacobian of that map."""
-        layout, block, values, volume = (
-            self.layout,
-            self._coordinates.block,
-            linked.copy(order="K"),
-            0.0,
-        )
-        if layout.power_form and block is not None:  # back to the scale
-            log_power = self._coordinates.log_power(linked) + 0 * linked[..., :1]
-            values[..., block] *= -np.exp(-log_power)
-            volume = -log_power[..., 0] * sum(block.start <= i < block.stop for i in self.defaults)
-        for i in range(values.shape[-1]):
-            values[..., i] -= per_sample(self.centres[:, i], sample, linked.ndim - 1)
-        for j, design in layout.designs.items():
-            values[..., layout.slices[j]] = values[..., layout.slices[j]] @ design.r.T
-        return values / SPREAD, volume
 
     def log_density(self, linked: Array, sample: Array | None = None) -> Array:
-        total: Values = 0.0
-        if self.defaults:
-            values, total = self.standardised(linked, sample)
-            for i in self.defaults:
-                total = total - values[..., i] ** 2 / 2
+        total = np.zeros(linked.shape[:-1])
+        if self.unstated:
+            total = self.defaults.log_density(self.layout, linked, self.unstated, sample)
         for i, prior in self.given.items():
             link, eta = self.layout.links[i], linked[..., i]
             if isinstance(prior, Gamma) and (link.low, link.high) == (0, np.inf):
@@ -117,25 +68,15 @@ class JointPrior:
                 )
             else:
                 total = total + prior.logpdf(link.inverse(eta)) + link.log_slope(eta)
-        return np.asarray(total)
+        return total
 
     def descriptions(self) -> dict[str, str]:
         """Each parameter's prior in words, for a single sample."""
-        layout, texts = self.layout, {}
-        for j, block in layout.slices.items():
-            name, link = layout.slots[j]
-            for i in range(block.start, block.stop):
-                if i in self.given:
-                    texts[layout.names[i]] = describe_prior(self.given[i])
-                    continue
-                subject, centre = link.describe(name), self.centres[0, i]
-                if j == layout.family.location and layout.power_form:
-                    subject = f"-{subject}" + (" / c" if "c" in layout.family.names else "")
-                if j in layout.designs:
-                    design = layout.designs[j]
-                    centre = (design.r @ self.centres[0, block])[i - block.start]
-                    varies = np.ptp(design.matrix[:, i - block.start]) > 0 or i > block.start
-                    subject = "standardised effect" if varies else f"mean {subject}"
-                centre = round(float(centre), 10) + 0.0
-                texts[layout.names[i]] = f"{subject} ~ Normal({centre:.4g}, {SPREAD:g}), default"
-        return texts
+        layout = self.layout
+        return {
+            layout.names[i]: describe_prior(self.given[i])
+            if i in self.given
+            else self.defaults.describe(layout, j, i)
+            for j, block in layout.slices.items()
+            for i in range(block.start, block.stop)
+        }

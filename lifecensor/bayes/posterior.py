@@ -10,6 +10,7 @@ from .._typing import Array, Values
 from ..inference.newton import Maximum, maximize
 from ..inference.starts import default_starts
 from ..likelihood.core import Likelihood
+from .defaults import DefaultRule
 from .joint_prior import JointPrior
 from .priors import Priors
 
@@ -20,6 +21,8 @@ class Flag(NamedTuple):
     category: type[Warning]
     message: str
     mask: Array
+    # Where the fault is only that a target's tail is heavy, those targets (B, T).
+    heavy: Array | None = None
 
 
 def climb(
@@ -34,6 +37,19 @@ def climb(
     return maximize(objective, start, **settings)
 
 
+class Rival(NamedTuple):
+    """A second mode (B, k), a root of its covariance, and its share of the mass; 0 if none."""
+
+    mode: Array
+    root: Array
+    share: Array
+
+
+def mode_root(hessian: Array) -> Array:
+    root = covariance_root(-hessian)
+    return np.where(np.isnan(root).any((1, 2), keepdims=True), np.eye(root.shape[-1]), root)
+
+
 class Posterior:
     """A log density in coordinates x, with its `mode` and a `root` of its covariance there.
 
@@ -43,9 +59,9 @@ class Posterior:
     """
 
     @quiet
-    def __init__(self, likelihood: Likelihood, priors: Priors) -> None:
+    def __init__(self, likelihood: Likelihood, priors: Priors, rule: DefaultRule) -> None:
         self.layout, self.size, self.k = likelihood.layout, likelihood.size, likelihood.k
-        self.prior = JointPrior(likelihood, priors)
+        self.prior = JointPrior(likelihood, priors, rule)
         # Bounds (B, k) that confine an improper posterior to its main mode; see `Tails`.
         self.walls: tuple[Array, Array] | None = None
         block, self._by_scale = likelihood.coordinates.block, False
@@ -53,14 +69,18 @@ class Posterior:
         if block is not None:
             mixed[block] = True
         self._settle(likelihood.plain if mixed[self.prior.bounded].any() else likelihood)
-        if block is None or self.layout.designs or not self.likelihood.coordinates.pivoted:
-            return
-        # The pivot straightens the likelihood but bends the prior: follow the stronger.
+        pivoted = self.likelihood.coordinates.pivoted and not self.layout.designs
+        if block is not None and pivoted and self.prior.defaults.level is None:
+            self._follow_the_stronger(likelihood, block)
+        self.rival = Rival(self.mode, self.root, np.zeros(self.size))
+
+    def _follow_the_stronger(self, likelihood: Likelihood, block: slice) -> None:
+        """The pivot straightens the likelihood, but bends a prior on the scale."""
         steps = 1e-3 * np.outer([-1, 0, 1], np.eye(self.k)[block.start])
-        bend = self._log_prior(self._theta(self.mode[:, None] + steps)) @ [-1e6, 2e6, -1e6]
+        bend = self._log_prior(self.theta(self.mode[:, None] + steps)) @ [-1e6, 2e6, -1e6]
         total = np.linalg.inv(self.root)[:, :, block.start] ** 2
         if np.mean(bend > total.sum(1) / 2) > 0.5 or not likelihood.failures.any():
-            if self.layout.power_form and block.start in self.prior.defaults:
+            if self.layout.power_form and block.start in self.prior.unstated:
                 self._by_scale = True  # a default prior is on the scale, in any parameterization
             self._settle(likelihood if self._by_scale else likelihood.plain)
 
@@ -71,7 +91,7 @@ class Posterior:
         for i in self.prior.bounded:
             starts[..., i] = np.clip(np.nan_to_num(starts[..., i]), -2, 2)
         count, starts = starts.shape[1], starts.reshape(-1, self.k)
-        found = climb(lambda x, i: self.log_density(x, i // count), starts, maxiter=80)
+        found = self.climb(starts, everyone.repeat(count))
         lost = np.flatnonzero(~found.converged.reshape(-1, count).any(1).repeat(count))
         if lost.size:  # there may be no mode: take the best place near the start
 
@@ -83,10 +103,30 @@ class Posterior:
         merit = np.where(found.converged, found.value, found.value - 1e6).reshape(-1, count)
         best = everyone * count + merit.argmax(1)
         self.mode, self.peak = found.x[best], self.log_density(found.x[best])
-        root = covariance_root(-found.hessian[best])
-        self.root = np.where(np.isnan(root).any((1, 2), keepdims=True), np.eye(self.k), root)
+        self.root = mode_root(found.hessian[best])
 
-    def _theta(self, x: Array) -> Array:
+    def climb(self, starts: Array, sample: Array) -> Maximum:
+        """The mode that each start leads to."""
+        if self.k <= 4 or self.prior.bounded or self._by_scale:
+            return climb(lambda x, i: self.log_density(x, sample[i]), starts, maxiter=80)
+
+        def objective(x: Array, i: Array) -> tuple[Array, Array, Array]:
+            """Differences would pass over the data k^2 times, so only the prior takes them."""
+            own = self.likelihood.derivatives(x, sample[i])
+            prior = differentiate(lambda points: self._log_prior(points, sample[i]), x, 3e-4)
+            return own[0] + prior[0], own[1] + prior[1], own[2] + prior[2]
+
+        return maximize(objective, starts, maxiter=80, noise=1e-5, tolerance=1e-4, gain=1e-7)
+
+    def adopt(self, rival: Rival) -> None:
+        """Take note of second modes. Of two, the greater comes first."""
+        main = rival.share > 0.5
+        self.mode[main], rival.mode[main] = rival.mode[main], self.mode[main]
+        self.root[main], rival.root[main] = rival.root[main], self.root[main]
+        self.peak = self.log_density(self.mode) if main.any() else self.peak
+        self.rival = rival._replace(share=np.minimum(rival.share, 1 - rival.share))
+
+    def theta(self, x: Array) -> Array:
         theta = x.copy(order="K") if self.prior.bounded or self._by_scale else x
         for i in self.prior.bounded:
             theta[..., i] = self.layout.links[i](self.prior.links[i].inverse(x[..., i]))
@@ -112,7 +152,7 @@ class Posterior:
 
     def phi(self, x: Array, sample: Array | None = None) -> Array:
         """The linked parameters."""
-        return self.likelihood.coordinates.linked(self._theta(x), sample)
+        return self.likelihood.coordinates.linked(self.theta(x), sample)
 
     def params(self, x: Array) -> Array:
         return self.layout.links.inverse(self.phi(x))
@@ -126,7 +166,7 @@ class Posterior:
         return density + self._log_volume(theta)
 
     def log_density(self, x: Array, sample: Array | None = None) -> Array:
-        theta = self._theta(x)
+        theta = self.theta(x)
         total = self.likelihood.value(theta, sample) + self._log_prior(theta, sample)
         for i in self.prior.bounded:
             total += self.prior.links[i].log_slope(x[..., i])
@@ -141,7 +181,7 @@ class Posterior:
 
     def log_jacobian(self, x: Array, sample: Array | None = None) -> Array:
         """log |d params / dx|, up to a constant."""
-        theta, coordinates = self._theta(x), self.likelihood.coordinates
+        theta, coordinates = self.theta(x), self.likelihood.coordinates
         slopes = self.layout.links.log_slope(coordinates.linked(theta, sample))
         for i in self.prior.bounded:
             slopes[..., i] = self.prior.links[i].log_slope(x[..., i])

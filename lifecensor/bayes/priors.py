@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import inf, lgamma, log
+from math import inf, lgamma, log, nan
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import gammaincinv, xlogy
 
 from .._numerics import quiet
 from .._stored import Stored
@@ -62,3 +62,11 @@ class Gamma(Stored):
 
 Prior: TypeAlias = Gamma | Frozen
 Priors: TypeAlias = Mapping[str, Prior]
+
+
+def central_range(prior: Prior) -> tuple[float, ...]:
+    """The 1% point, median and 99% point; NaN for an improper prior."""
+    levels = [0.01, 0.5, 0.99]
+    if not isinstance(prior, Gamma):
+        return tuple(prior.ppf(levels))
+    return tuple(gammaincinv(prior.shape, levels) / prior.rate if prior.proper else [nan] * 3)

@@ -20,7 +20,7 @@ from ..models.prediction import LifeTables, Request, frame_of, read_covariates
 from . import predictive
 from .approximation import Approximation
 from .cloud import Cloud
-from .losses import Loss, Squared, check_loss
+from .losses import Loss, check_loss
 from .methods import SAMPLERS
 from .posterior import Flag
 from .priors import Prior
@@ -34,13 +34,15 @@ class BayesianResults(LifeTables):
 
     The interval methods are ``"equal-tailed"`` (the default) and ``"hpd"``. In tables such as
     `reliability`, ``estimate`` is under the given ``loss`` (by default the mean) and ``se`` is the
-    posterior standard deviation. Lindley's and Tierney and Kadane's approximations have no
-    intervals: `conf_int` raises, and the tables' ends are NaN.
+    posterior standard deviation. Under the default prior, a life far beyond the data may have none:
+    ``se`` is then ``inf``, and unless a loss is given the estimate is the median. Lindley's and
+    Tierney and Kadane's approximations have no intervals:
+    `conf_int` raises, and the tables' ends are NaN.
 
     Attributes
     ----------
     params, bse : pandas.Series
-        Posterior means and standard deviations.
+        Posterior means and standard deviations; or likewise the median, and ``inf``.
     method : str
     warnings : list of str
         Every warning so far; the summary repeats them.
@@ -62,7 +64,7 @@ class BayesianResults(LifeTables):
         self.warnings: list[str] = []
         if saved is None:
             self._raise(approximation.flags)
-            mean, sd = self._moments(self._parameters, Squared())
+            mean, sd = self._moments(self._parameters, None)
         else:
             mean, sd, self.warnings = saved
         self.params, self.bse = pd.Series(mean, self._index), pd.Series(sd, self._index)
@@ -73,7 +75,7 @@ class BayesianResults(LifeTables):
         return reduce_saved(self)
 
     def _raise(self, flags: list[Flag]) -> None:
-        for category, message, mask in flags:
+        for category, message, mask, _ in flags:
             if mask[0]:
                 warn(message, category)
                 if message not in self.warnings:
@@ -84,9 +86,9 @@ class BayesianResults(LifeTables):
         self._raise(flags)
         return values[0]
 
-    def _moments(self, quantity: Quantity, loss: Loss) -> tuple[Array, Array]:
-        estimate = self._report(*self._approximation.estimate(quantity, loss))
-        return estimate, self._report(*self._approximation.sd(quantity))
+    def _moments(self, quantity: Quantity, loss: Loss | None) -> tuple[Array, Array]:
+        estimate, sd, flags = self._approximation.summarise(quantity, loss)
+        return self._report(estimate, flags), sd[0]
 
     def _table(self, quantity: Quantity, request: Request) -> pd.DataFrame:
         (alpha, method, loss), count = request, len(quantity.labels)
@@ -96,7 +98,7 @@ class BayesianResults(LifeTables):
         ends = np.full((2, count), np.nan)
         if self._approximation.has_intervals or method is not None:
             ends = self._interval(quantity, alpha, method)
-        return frame_of(quantity, (*self._moments(quantity, check_loss(loss)), *ends))
+        return frame_of(quantity, (*self._moments(quantity, loss), *ends))
 
     def _interval(self, quantity: Quantity, alpha: float, method: str | None) -> Array:
         method = INTERVALS[0] if method is None else method
@@ -168,10 +170,17 @@ class BayesianResults(LifeTables):
         cloud = self._sampled
         if cloud.chains == 1:
             terms = cloud.weights[0, :, None] * (cloud.params[0] - self.params.to_numpy())
-            return pd.Series(np.sqrt((terms**2).sum(0)), self._index)
-        from arviz_stats.base import array_stats
+            of_mean = np.sqrt((terms**2).sum(0))
+        else:
+            from arviz_stats.base import array_stats
 
-        return pd.Series(array_stats.mcse(np.array(list(self._by_chain().values()))), self._index)
+            of_mean = array_stats.mcse(np.array(list(self._by_chain().values())))
+        # That of a median is half the distance between the draws one error to either side.
+        errors = 0.5 / self.ess.clip(lower=1) ** 0.5
+        of_median = [
+            np.ptp(self.draws[n].quantile([0.5 - e, 0.5 + e])) / 2 for n, e in errors.items()
+        ]
+        return pd.Series(np.where(np.isinf(self.bse), of_median, of_mean), self._index)
 
     def _by_chain(self) -> dict[str, Array]:
         chains = self._sampled.chains

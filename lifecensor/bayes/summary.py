@@ -2,13 +2,15 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .._summary import Cells, Summary, figures, interval_headers
 from .._typing import Array
 from ..models.problem import Problem
 from ..models.summary import data_facts, model_notes
 from .approximation import Approximation
 from .cloud import Cloud
-from .methods import SAMPLERS
+from .methods import NO_FAILURES, SAMPLERS
 from .methods.expansion import Expansion
 
 if TYPE_CHECKING:
@@ -53,6 +55,14 @@ def summarize(
             ("Chains, burn, thin", f"{approximation.chains}, {found['burn']}, {found['thin']}")
         )
         columns["R-hat"] = [f"{value:.3f}" for value in found["rhat"]]
+    if np.isinf(results.bse).any():
+        names = ", ".join(results.bse.index[np.isinf(results.bse)])
+        notes.append(f"The median stands for the mean of {names}, whose tail is too heavy for one.")
+    if (
+        not approximation.posterior.likelihood.failures.any()
+        and NO_FAILURES not in results.warnings
+    ):
+        notes.append(NO_FAILURES)
     priors = approximation.posterior.prior.descriptions()
     notes += [f"Prior of {name}: {text}" for name, text in priors.items()]
     table = figures(problem.layout.names, columns)

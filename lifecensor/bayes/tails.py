@@ -7,6 +7,7 @@ from .._typing import Array
 from ..exceptions import ImproperPosteriorWarning
 from ..inference.quantities import Quantity
 from .losses import Loss, moment_of
+from .modes import find_rival
 from .posterior import Flag, Posterior, climb
 
 # Stations along a path, as shares of its length; each is 1.5 times as far as the last but one.
@@ -29,11 +30,17 @@ class Tails:
 
     @quiet
     def __init__(self, posterior: Posterior) -> None:
+        posterior.adopt(find_rival(posterior))
         self.posterior, size, k = posterior, posterior.size, posterior.k
         cov = posterior.root @ posterior.root.transpose(0, 2, 1)
         variance = np.diagonal(cov, axis1=1, axis2=2)
         self._axis, self._sign = np.tile(np.arange(k), 2), np.repeat([1.0, -1.0], k)
         length = np.clip(10 * np.sqrt(variance), 30, 500 if posterior.prior.proper else 30)
+        level = posterior.prior.defaults.level
+        if level is not None and not posterior.likelihood.coordinates.pivoted:
+            # Without a pivot, a scale beyond the data has a tail like that of 1 / shape.
+            block = posterior.layout.slices[level.slot]
+            length[:, block] = np.clip(60 * np.sqrt(variance[:, block]), length[:, block], 500)
         self._distance = length[:, self._axis, None] * _STATIONS
         heading = (cov / variance[..., None])[:, self._axis] * self._sign[:, None]
         paths = self._distance[..., None] * heading[:, :, None]
@@ -62,7 +69,8 @@ class Tails:
         k = self.posterior.k
         height = self.height[:, : 2 * k] if k == 1 else self.height[:, : 2 * k, _STOPS]
         rise = height - np.minimum.accumulate(height, -1)
-        return ((rise > 2) & (height > -7)).any((1, 2)) & ~self.improper
+        rises = ((rise > 2) & (height > -7)).any((1, 2))
+        return (rises | (self.posterior.rival.share > 1e-3)) & ~self.improper
 
     def _follow_ridges(self, paths: Array) -> Array:
         """Bend straight paths (paths, stations, k) onto the ridges."""
@@ -168,17 +176,21 @@ class Tails:
         trough = np.where(np.isfinite(integrand), integrand, np.inf).argmin(-1)
         floor = np.minimum(_at(np.broadcast_to(height, g.shape), trough), -5)
         floor = np.where(endless, floor, -np.inf).max(-1)
-        diverges = (abrupt | (endless & (_at(integrand, edge) > -9))).any(-1)
-        diverges &= ~self.improper[:, None]  # that has been said already
-        if not diverges.any():
-            return [], floor
-        names = [str(label) for label, bad in zip(quantity.labels, diverges.any(0)) if bad]
-        subject = ", ".join(names[:5]) if isinstance(quantity.labels, list) else "this quantity"
-        message = (
-            f"{what} of {subject} does not exist: the expectation is infinite. The figure "
-            "describes only the main mode; the median and the intervals are sound."
-        )
-        return [Flag(ImproperPosteriorWarning, message, diverges.any(1))], floor
+        proper = ~self.improper[:, None]  # otherwise that has been said already
+        abrupt = any_along(abrupt, -1) & proper
+        gradual = (endless & (_at(integrand, edge) > -9)).any(-1) & proper & ~abrupt
+        flags = []
+        for diverges, heavy in ((abrupt, abrupt if quantity.finite else None), (gradual, gradual)):
+            if diverges.any():
+                names = [str(name) for name, bad in zip(quantity.labels, diverges.any(0)) if bad]
+                listed = isinstance(quantity.labels, list)
+                message = (
+                    f"{what} of {', '.join(names[:5]) if listed else 'this quantity'} does not "
+                    "exist: the expectation is infinite. The figure describes only the main mode; "
+                    "the median and the intervals are sound."
+                )
+                flags.append(Flag(ImproperPosteriorWarning, message, diverges.any(1), heavy))
+        return flags, floor
 
 
 def _at(values: Array, station: Array) -> Array:

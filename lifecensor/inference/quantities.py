@@ -30,6 +30,8 @@ class Quantity:
     labels: Labels
     # A run of the targets alone, for when there are too many to hold at every posterior draw.
     part: Callable[[slice], "Quantity"] | None = None
+    # Whether it exists for all parameters, so that it can be infinite only by overflow.
+    finite: bool = True
 
     @quiet
     def __call__(self, phi: Array) -> Array:
@@ -61,6 +63,7 @@ def life(
         Links([link]),
         labels,
         part=part,
+        finite=kind != "mean",
     )
 
 
@@ -85,6 +88,7 @@ def joined(parts: Sequence[Quantity]) -> Quantity:
         lambda phi: np.concatenate([part.linked(phi) for part in parts], -1),
         links,
         [label for part in parts for label in part.labels],
+        finite=all(part.finite for part in parts),
     )
 
 
@@ -113,4 +117,4 @@ def user_function(layout: Layout, function: Callable[..., Values], name: str = "
         return np.broadcast_to(result, params.shape[:-1])[..., None]
 
     name = name or getattr(function, "__name__", "<lambda>").replace("<lambda>", "function")
-    return Quantity(evaluate, Links([REAL]), [name])
+    return Quantity(evaluate, Links([REAL]), [name], finite=False)

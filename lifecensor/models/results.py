@@ -11,7 +11,7 @@ from .._summary import Summary, Summary2
 from .._typing import Numbers, Seed
 from .._upstream import Frozen
 from ..exceptions import ApproximationWarning, check_choice, warn
-from ..inference.profile import profile_interval
+from ..inference.intervals import profile_interval
 from ..inference.quantities import Quantity
 from . import covariance, goodness, nested, ratios, summary
 from .bootstrap import BootstrapResults, bootstrap
@@ -79,11 +79,16 @@ class LifetimeResults(LifeTables, LabelledResults):
         estimate, se, lower, upper = self._solution.estimates.interval(quantity, alpha, method)
         if method == "profile":
             self._solution.require_likelihood_theory()
-            lower, upper = profile_interval(self._solution.fit, quantity, alpha)
-            wanted = np.isfinite(se) & ~(np.isinf(lower) & np.isinf(upper))
-            if np.isnan(lower + upper)[wanted].any():
+            lower, upper, surpassed = profile_interval(self._solution.fit, quantity, alpha)
+            if (np.isnan(lower) | np.isnan(upper)).any():
                 warn(
                     "An end of a profile interval was not found, and is NaN.", ApproximationWarning
+                )
+            if surpassed.any():
+                warn(
+                    "The profile found a higher likelihood than the fit's, so neither the estimate "
+                    "nor the interval can be trusted. Fit again with other start_params.",
+                    ApproximationWarning,
                 )
         return frame_of(quantity, (estimate, se, lower, upper))
 

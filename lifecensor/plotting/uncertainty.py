@@ -85,7 +85,8 @@ def posterior(
         linewidth=0,
         label=label,
     )
-    ax.axvline(results.params[name], color="0.3", linestyle="--", linewidth=1, label="mean")
+    centre = "mean" if results.bse[name] < np.inf else "median"
+    ax.axvline(results.params[name], color="0.3", linestyle="--", linewidth=1, label=centre)
     ax.set_ylim(bottom=0)
     if wide:
         plain_log(ax, "x")

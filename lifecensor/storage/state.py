@@ -14,12 +14,7 @@ import pandas as pd
 from .. import __version__
 from .._numerics import quiet
 from .._typing import State
-from ..bayes import methods
-from ..bayes.approximation import Approximation
-from ..bayes.cloud import Cloud
-from ..bayes.posterior import Posterior
-from ..bayes.results import BayesianResults, cloud_of
-from ..bayes.tails import Tails
+from ..bayes.results import BayesianResults
 from ..exceptions import DataError
 from ..inference.delta import Estimates
 from ..inference.mle import Fit
@@ -34,11 +29,12 @@ from ..models.solution import Solution
 from ..models.vetting import MODULES
 from . import values
 from .columns import dump_column, load_column
+from .posteriors import dump_posterior, load_posterior
 from .values import Objects, dump_array, load_array
 
 Saved: TypeAlias = LifetimeModel | LifetimeResults | BayesianResults
 
-VERSION = 1
+VERSION = 2
 _MODELS = ("TypeIIModel", "ProgressiveModel", "RandomCensoringModel", "CensoredModel")
 
 
@@ -184,58 +180,6 @@ def _load_fit(state: State, problem: Problem) -> Solution:
     )
 
 
-def _dump_posterior(results: BayesianResults, objects: Objects) -> State:
-    state: State = {
-        "priors": {
-            name: values.dump_frozen(prior, objects) for name, prior in results.priors.items()
-        },
-        "method": results.method,
-        "warnings": list(results.warnings),
-    }
-    if results.method in methods.SAMPLERS:  # the other methods are deterministic, and run again
-        cloud = cloud_of(results)
-        found = cloud.diagnostics.items()
-        state["sample"] = {
-            "linked_draws": dump_array(cloud.phi[0]),
-            "links": [link.describe("x") for link in problem_of(results).layout.links],
-            "weights": dump_array(cloud.weights[0]),
-            "log_density": dump_array(cloud.height[0]),
-            "chains": cloud.chains,
-            "settings": {name: value for name, value in found if not np.ndim(value)},
-            "diagnostics": {name: dump_array(value) for name, value in found if np.ndim(value)},
-        }
-    return state
-
-
-def _load_posterior(state: State, model: LifetimeModel, objects: Objects) -> BayesianResults:
-    priors = {name: values.load_frozen(prior, objects) for name, prior in state["priors"].items()}
-    if "sample" in state:
-        sample = state["sample"]
-        if sample["links"] != [link.describe("x") for link in problem_of(model).layout.links]:
-            raise DataError("The saved draws are on other scales; is dist= the same family?")
-        draws, weights, height = (
-            load_array(sample[name])[None] for name in ("linked_draws", "weights", "log_density")
-        )
-        approximation: Approximation = Cloud(
-            Tails(Posterior(problem_of(model).likelihood, priors)),
-            draws,
-            weights,
-            height,
-            chains=sample["chains"],
-        )
-        found = {name: load_array(value) for name, value in sample["diagnostics"].items()}
-        approximation.diagnostics = sample["settings"] | found
-    else:
-        rng = np.random.default_rng(0)
-        approximation = methods.approximate(
-            problem_of(model).likelihood, priors, state["method"], 0, {}, rng
-        )
-    moments = load_array(state["params"]), load_array(state["bse"])
-    return BayesianResults(
-        model, priors, state["method"], approximation, (*moments, state["warnings"])
-    )
-
-
 def heading(kind: str) -> State:
     return {"format": "lifecensor", "version": VERSION, "written_by": __version__, "kind": kind}
 
@@ -248,7 +192,7 @@ def dump(item: Saved) -> tuple[State, Objects]:
     if isinstance(item, LifetimeResults):
         state = heading("fit") | _dump_fit(solution_of(item))
     elif isinstance(item, BayesianResults):
-        state = heading("posterior") | _dump_posterior(item, objects)
+        state = heading("posterior") | dump_posterior(item, objects)
     else:
         raise TypeError(
             f"Only a model, a fit or a posterior can be saved, not a {type(item).__name__}."
@@ -282,4 +226,4 @@ def load(state: State, objects: Objects, trusted: bool) -> Saved:
         raise DataError(f"The saved parameters are {state['names']}, not {problem.layout.names}.")
     if state["kind"] == "fit":
         return LifetimeResults(model, _load_fit(state, problem))
-    return _load_posterior(state, model, objects)
+    return load_posterior(state, model, objects)

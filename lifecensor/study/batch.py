@@ -7,13 +7,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .._typing import Array
+from ..bayes.defaults import DefaultRule, settle_defaults
 from ..inference import mle
 from ..likelihood.core import Likelihood
 from ..schemes import Sample
 from .setting import Setting
 
 # What became of a replicate, as bits.
-BOUNDARY, WARNED = 1, 2
+BOUNDARY, WARNED, MEDIAN = 1, 2, 4
 
 _Shared = TypeVar("_Shared")
 
@@ -34,13 +35,21 @@ def block_size(setting: Setting) -> int:
     return int(np.clip(200_000 // setting.procedure.width, 1, 2500))
 
 
-class Batch:
-    """The replicates `rows` of `nrep`, which lie within one block, under scheme number `index`."""
+class Run(NamedTuple):
+    """What all the batches of one run share."""
 
-    def __init__(
-        self, setting: Setting, index: int, rows: slice, nrep: int, seed: int, alpha: float
-    ) -> None:
-        self.setting, self.alpha, self.size = setting, alpha, rows.stop - rows.start
+    nrep: int
+    seed: int
+    alpha: float
+    default_rule: DefaultRule = settle_defaults
+
+
+class Batch:
+    """The replicates `rows` of a run, which lie within one block, under scheme number `index`."""
+
+    def __init__(self, setting: Setting, index: int, rows: slice, run: Run) -> None:
+        nrep, seed, self.alpha, self.default_rule = run
+        self.setting, self.size = setting, rows.stop - rows.start
         self._seed, self._key = seed, (index, rows.start)
         self._shared: dict[str, Any] = {}
         block = block_size(setting)

@@ -20,11 +20,11 @@ from ..bayes.priors import Priors
 from ..bayes.results import INTERVALS
 from ..exceptions import BoundaryWarning, DataError, check_choice
 from ..inference.delta import Estimates
-from ..inference.profile import profile_interval
+from ..inference.intervals import profile_interval
 from ..models import bootstrap, results
 from ..models.base import FamilyKeywords, LifetimeModel
 from ..models.resampling import redraw
-from .batch import BOUNDARY, WARNED, Batch, Outcome
+from .batch import BOUNDARY, MEDIAN, WARNED, Batch, Outcome
 from .setting import Setting
 
 
@@ -61,9 +61,11 @@ class MLE(Estimator):
         estimate, _, *ends = batch.fit.estimates().interval(
             batch.targets, batch.alpha, self.interval
         )
+        warned = np.zeros(batch.size, bool)
         if self.interval == "profile":
-            ends = list(profile_interval(batch.fit, batch.targets, batch.alpha))
-        return _of_maximum(batch, estimate, ends[0], ends[1], any_along(np.isnan(ends), (0, 2)))
+            *ends, warned = profile_interval(batch.fit, batch.targets, batch.alpha)
+        warned = warned | any_along(np.isnan(ends), (0, 2))
+        return _of_maximum(batch, estimate, ends[0], ends[1], warned)
 
 
 @dataclass(frozen=True)
@@ -172,18 +174,27 @@ class Bayes(Estimator):
         posterior = batch.shared(
             name,
             lambda rng: methods.approximate(
-                batch.likelihood, priors, *self._resolve(k), rng, fine=False
+                batch.likelihood,
+                priors,
+                *self._resolve(k),
+                rng,
+                fine=False,
+                rule=batch.default_rule,
             ),
         )
-        estimate, flags = posterior.estimate(batch.targets, check_loss(self.loss))
+        status = np.zeros(batch.size, int)
+        if self.loss is None and posterior.posterior.prior.defaults.level is not None:
+            estimate, sd, flags = posterior.summarise(batch.targets, None)
+            status[np.isinf(sd).any(1)] = MEDIAN
+        else:
+            estimate, flags = posterior.estimate(batch.targets, check_loss(self.loss))
         ends = np.full((2, *estimate.shape), np.nan)
         if (interval := self.interval) is not None and posterior.has_intervals:
             ends = batch.shared(
                 f"{name} {interval}",
                 lambda _: np.array(posterior.interval(batch.targets, batch.alpha, interval)),
             )
-        status = np.zeros(batch.size, int)
-        for category, _, mask in posterior.flags + flags:
+        for category, _, mask, _ in posterior.flags + flags:
             status[mask] |= BOUNDARY if category is BoundaryWarning else WARNED
         return Outcome(estimate, ends[0], ends[1], status)
 

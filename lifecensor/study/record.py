@@ -13,7 +13,8 @@ from .._typing import Array, State
 from ..exceptions import DataError
 from .batch import Outcome
 
-VERSION = 1
+# Version 1 had other default priors, which a run that is resumed from it keeps.
+VERSION = 2
 _FIELDS = ("true", "figures", "status", "given", "done")
 
 
@@ -48,7 +49,7 @@ class Record:
 def write_checkpoint(path: Path, header: State, records: list[Record]) -> None:
     """An ``.npz`` archive of a JSON header and each scheme's arrays."""
     arrays = {f"{name}{i}": getattr(r, name) for i, r in enumerate(records) for name in _FIELDS}
-    text = json.dumps({"format": "lifecensor study", "version": VERSION} | header)
+    text = json.dumps({"format": "lifecensor study"} | header)
     with write_atomically(path) as file:
         np.savez(file, header=np.array(text), **arrays)
 

@@ -13,7 +13,7 @@ from .._stored import Stored
 from .._summary import Summary
 from .._typing import Array, State
 from ..exceptions import check_choice
-from .batch import BOUNDARY, WARNED
+from .batch import BOUNDARY, MEDIAN, WARNED
 from .record import Record
 
 FIGURES = ("mean", "bias", "mae", "mse", "rmse", "coverage", "width")
@@ -191,6 +191,12 @@ class StudyResults(Stored):
             "Monte Carlo errors are in parentheses. Failed replicates, which include those with "
             "no finite maximum, enter no figure; warned ones enter all."
         )
+        medians = sum(np.count_nonzero(record.status & MEDIAN) for record in self._records)
+        if medians:
+            notes.append(
+                f"In {medians} posteriors under the default prior, a target's tail was too heavy "
+                "for a mean, and its median stands in. Give loss= to insist on one estimate."
+            )
         return Summary("Monte Carlo Study", facts, tables, notes)
 
 

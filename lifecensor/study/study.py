@@ -13,12 +13,15 @@ from .._numerics import quiet
 from .._stored import Stored
 from .._typing import Array, FilePath, Numbers, Seed, State
 from .._upstream import Dist
+from ..bayes.defaults import settle_defaults
+from ..bayes.first_defaults import first_defaults
 from ..bayes.joint_prior import check_priors
+from ..exceptions import ApproximationWarning, warn
 from ..models.base import LifetimeModel
 from ..schemes import Scheme
-from .batch import Batch, Outcome, block_size
+from .batch import Batch, Outcome, Run, block_size
 from .estimators import MLE, Bayes, Estimator, Function
-from .record import Record, read_checkpoint, resume, write_checkpoint
+from .record import VERSION, Record, read_checkpoint, resume, write_checkpoint
 from .results import Outline, StudyResults
 from .setting import Functions, Setting, Truth
 
@@ -152,14 +155,22 @@ class Study(Stored):
         path = None if checkpoint is None else Path(checkpoint)
         saved = read_checkpoint(path) if path is not None and path.exists() else None
         seed = saved[0]["seed"] if saved and random_state is None else _seed(random_state)
-        header = {} if path is None else self._header(nrep, seed)
+        version = saved[0]["version"] if saved else VERSION
+        header = {} if path is None else {"version": version} | self._header(nrep, seed)
+        run = Run(nrep, seed, self._alpha, first_defaults if version == 1 else settle_defaults)
         if path is not None:
             if saved:
                 resume(path, *saved, header, records)
+            if version == 1 and self._uses_default_priors():
+                warn(
+                    f"{path} was begun with the earlier default priors, which mislead under heavy "
+                    "censoring. The run keeps them; delete the file to use today's.",
+                    ApproximationWarning,
+                )
             write_checkpoint(path, header, records)  # a path that cannot be written fails now
 
         jobs = (
-            delayed(_work)(setting, index, rows, nrep, seed, self._alpha, estimators)
+            delayed(_work)(setting, index, rows, run, estimators)
             for index, (setting, record) in enumerate(zip(settings, records))
             for rows in _tasks(setting, estimators, nrep)
             if not record.done[rows].all()
@@ -191,6 +202,11 @@ class Study(Stored):
         )
         return StudyResults(outline, records)
 
+    def _uses_default_priors(self) -> bool:
+        names = {name for setting in self._settings.values() for name in setting.layout.names}
+        bayes = [e for e in self._estimators.values() if isinstance(e, Bayes)]
+        return any(names - set(estimator.priors or {}) for estimator in bayes)
+
     @quiet
     def _header(self, nrep: int, seed: int) -> State:
         """What identifies this run. The user's functions are known by what they give on a probe."""
@@ -206,7 +222,7 @@ class Study(Stored):
             "alpha": self._alpha,
         }
         size = min(3, block_size(setting))
-        batch = Batch(setting, 0, slice(0, size), size, 0, self._alpha)
+        batch = Batch(setting, 0, slice(0, size), Run(size, 0, self._alpha))
         probe = [
             batch.true,
             batch.sample.time.mean(1),
@@ -242,12 +258,10 @@ def _work(
     setting: Setting,
     index: int,
     rows: slice,
-    nrep: int,
-    seed: int,
-    alpha: float,
+    run: Run,
     estimators: list[Estimator],
 ) -> tuple[int, slice, Array, list[Outcome]]:
-    batch = Batch(setting, index, rows, nrep, seed, alpha)
+    batch = Batch(setting, index, rows, run)
     return index, rows, batch.true, [estimator._apply(batch) for estimator in estimators]
 
 

@@ -119,7 +119,14 @@ def test_failed_approximations():
 @pytest.mark.parametrize("name", TRUTHS)
 def test_no_failures_and_five_failures_under_default_priors(name):
     unfailed = lc.CensoredModel([100] * 10, status=[0] * 10, dist=name)
-    assert 0.7 < lc.BayesianModel(unfailed).fit().reliability(100).iloc[0, 2] < 0.95
+    with pytest.warns(lc.ApproximationWarning, match="the answer is the prior's"):
+        post = lc.BayesianModel(unfailed).fit()
+    # Whatever the family, sqrt(H) is half-Cauchy, and the likelihood is exp(-10 H).
+    root = np.linspace(0, 3, 30_001)
+    mass = np.cumsum(np.exp(-10 * root**2) / (1 + root**2))
+    wanted = np.exp(-(np.interp(0.975, mass / mass[-1], root) ** 2))
+    assert post.reliability(100).iloc[0, 2] == pytest.approx(wanted, abs=4e-3)
+    assert len(post.warnings) == 1
     five = lc.BayesianModel(lc.TypeIIModel([12, 31, 44, 70, 75], n=40, dist=name)).fit()
     assert five.diagnostics["error"] < 1e-4 and five.warnings == []
 

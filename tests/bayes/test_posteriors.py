@@ -105,9 +105,9 @@ def test_bounded_and_tight_priors_against_a_grid(priors):
 @pytest.mark.parametrize("failures", [0, 3, 20])
 def test_default_priors_depend_on_no_unit_or_parameterization(parameterization, failures):
     status = np.arange(30) < failures
-    plain = lc.BayesianModel(lc.CensoredModel(RAIN, status=status)).fit()
-    with warnings.catch_warnings():  # with few failures, scale ** -c has no mean
-        warnings.filterwarnings("ignore", ".*of power_rate does not exist")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "With no failures")
+        plain = lc.BayesianModel(lc.CensoredModel(RAIN, status=status)).fit()
         other = lc.BayesianModel(
             lc.CensoredModel(RAIN * 1e3, status=status, parameterization=parameterization)
         ).fit()

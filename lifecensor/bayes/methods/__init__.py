@@ -8,9 +8,11 @@ import numpy as np
 from ..._limits import MAX_DRAWS, check_count
 from ..._numerics import any_along, quiet
 from ...exceptions import ApproximationWarning, check_choice
+from ...inference import mle
 from ...likelihood.core import Likelihood
 from ..approximation import Approximation
 from ..cloud import Cloud
+from ..defaults import DefaultRule, settle_defaults
 from ..posterior import Flag, Posterior
 from ..priors import Priors
 from ..tails import Tails
@@ -26,6 +28,11 @@ from .tierney_kadane import TierneyKadane
 # The settings of a sampler, by name.
 Options: TypeAlias = dict[str, int | str | None]
 
+NO_FAILURES = (
+    "With no failures the answer is the prior's. The data bound only the reliability, from below "
+    "and up to the time on test; every estimate, and every other end of an interval, comes from "
+    "the prior."
+)
 _CHAIN_OPTIONS = ("chains", "burn", "thin")
 SAMPLERS: dict[str, tuple[Callable[..., Cloud], tuple[str, ...]]] = {
     "devroye": (devroye, ()),
@@ -61,9 +68,10 @@ def approximate(
     options: Options,
     rng: np.random.Generator,
     fine: bool = True,
+    rule: DefaultRule = settle_defaults,
 ) -> Approximation:
     """Integrate each sample's posterior by a resolved method."""
-    tails = Tails(Posterior(likelihood, priors))
+    tails = Tails(Posterior(likelihood, priors, rule))
     posterior = tails.posterior
     if not np.isfinite(posterior.peak).any():
         raise ValueError("The posterior is zero wherever it was tried; check the priors' ranges.")
@@ -74,20 +82,42 @@ def approximate(
         result = quadrature(tails, fine) if method == "quadrature" else EXPANSIONS[method](tails)
 
     if method != "quadrature":
-        message = f"The posterior has a second mode, which {method!r} may miss; try quadrature."
-        result.flags.append(Flag(ApproximationWarning, message, tails.other_mode()))
-    prior = posterior.prior
-    if prior.defaults:
-        linked = posterior.phi(posterior.mode)
-        strained = np.abs(prior.standardised(linked)[0][:, prior.defaults]) > 3.5
-        names = [
-            posterior.layout.names[i]
-            for i, bad in zip(prior.defaults, any_along(strained, 0))
-            if bad
-        ]
         message = (
-            f"The data lie far out in the default prior of {', '.join(names)}, which is "
-            "therefore not weak here. Give a prior of your own."
+            f"The posterior has a second mode, which {method!r} may miss or weigh wrongly. Check "
+            "whether a prior conflicts with the data; up to three parameters, use quadrature."
         )
-        result.flags.append(Flag(ApproximationWarning, message, any_along(strained, 1)))
+        result.flags.append(Flag(ApproximationWarning, message, tails.other_mode()))
+    if posterior.prior.unstated:
+        result.flags += _leaning_on_defaults(posterior)
     return result
+
+
+def _leaning_on_defaults(posterior: Posterior) -> list[Flag]:
+    """Where the default priors are not weak after all."""
+    prior, layout, likelihood = posterior.prior, posterior.layout, posterior.likelihood
+    scores = prior.defaults.scores(layout, posterior.phi(posterior.mode))
+    strained = np.abs(scores[:, prior.unstated]) > 3.5
+    names = [layout.names[i] for i, bad in zip(prior.unstated, any_along(strained, 0)) if bad]
+    far_out = (
+        f"The data lie far out in the default prior of {', '.join(names)}, which is "
+        "therefore not weak here. Give a prior of your own."
+    )
+    unfailed = np.broadcast_to(likelihood.failures == 0, posterior.size)
+    flags = [
+        Flag(ApproximationWarning, far_out, any_along(strained, 1)),
+        Flag(ApproximationWarning, NO_FAILURES, unfailed),
+    ]
+    if layout.is_coefficient[prior.unstated].any() and not unfailed.any():
+        fit = mle.fit(likelihood)
+        if not fit.converged.all() and layout.is_coefficient[_flattest(fit)]:
+            message = (
+                "The data do not bound every coefficient, as when a level has no failures. In "
+                "that direction the answer is the default prior's."
+            )
+            flags.append(Flag(ApproximationWarning, message, ~fit.converged))
+    return flags
+
+
+def _flattest(fit: mle.Fit) -> int:
+    """The coordinate that moves most along the first sample's flattest direction."""
+    return int(np.abs(np.linalg.eigh(fit.maximum.hessian[0])[1][:, -1]).argmax())

@@ -49,6 +49,7 @@ class _Chains:
         offer = np.sqrt(1 - self.stride**2)[..., None] * z + noise
         weight = self._log_weight(offer)
         taken = weight + rng.standard_exponential(weight.shape) > self.weight
+        taken &= ~self.proposal.split[:, None]  # the step keeps a single t, and not a pair
         self.z, self.weight = (
             np.where(taken[..., None], offer, z),
             np.where(taken, weight, self.weight),

@@ -7,7 +7,7 @@ from ..._typing import Array
 from ...exceptions import ApproximationWarning
 from ...families.kernel import KernelFamily
 from ..cloud import Cloud
-from ..posterior import Flag
+from ..posterior import Flag, Posterior
 from ..tails import Tails
 from ..weights import effective_size, normalised
 
@@ -66,6 +66,7 @@ def quadrature(tails: Tails, fine: bool = True) -> Cloud:
         np.concatenate([u, np.arcsinh(z)], 2),
         0,
     )
+    seen = np.concatenate([seen, _around_rival(posterior, _CORE * root)], 2)
     low, high = seen.min(2, keepdims=True) - 0.25, seen.max(2, keepdims=True) + 0.25
 
     # With many rows each node is costly, but the posterior is then nearly normal.
@@ -97,6 +98,13 @@ def quadrature(tails: Tails, fine: bool = True) -> Cloud:
     )
     cloud.flags.append(Flag(ApproximationWarning, message, ~(error < (3e-3 if fine else 5e-2))))
     return cloud
+
+
+def _around_rival(posterior: Posterior, unit: Array) -> Array:
+    """On the stretched scale, points (B, k, 2k) well around any second mode; else the origin."""
+    mode, root, share = posterior.rival
+    apart = (mode - posterior.mode)[..., None] + 7 * np.concatenate([root, -root], 2)
+    return np.arcsinh(np.linalg.solve(unit, apart)) * (share > 0)[:, None, None]
 
 
 def _error(x: Array, weights: Array) -> Array:

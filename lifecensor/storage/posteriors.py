@@ -1,0 +1,115 @@
+"""The state of a posterior: its priors as they were settled, and any draws."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from .._typing import State
+from ..bayes import methods
+from ..bayes.approximation import Approximation
+from ..bayes.cloud import Cloud
+from ..bayes.defaults import DefaultRule, Defaults, Level
+from ..bayes.first_defaults import first_defaults
+from ..bayes.posterior import Posterior
+from ..bayes.priors import Gamma
+from ..bayes.results import BayesianResults, approximation_of, cloud_of
+from ..bayes.tails import Tails
+from ..exceptions import DataError
+from ..likelihood.layout import Covariates
+from ..models.base import LifetimeModel
+from ..models.problem import problem_of
+from . import values
+from .values import Objects, dump_array, load_array
+
+
+def _dump_defaults(defaults: Defaults) -> State:
+    state: State = {
+        "centres": dump_array(defaults.centres),
+        "spreads": dump_array(defaults.spreads),
+        "censoring_odds": asdict(defaults.censoring_odds),
+    }
+    if (level := defaults.level) is not None:
+        offset = level.covariates.offset
+        state["level"] = {
+            "parameter": level.slot,
+            "log_time": dump_array(level.log_time),
+            "covariates": [[j, dump_array(row)] for j, row in level.covariates.matrices.items()],
+            "offset": None if offset is None else dump_array(offset),
+        }
+    return state
+
+
+def _load_defaults(state: State) -> Defaults:
+    level = None
+    if (saved := state.get("level")) is not None:
+        rows = {j: load_array(row) for j, row in saved["covariates"]}
+        offset = None if saved["offset"] is None else load_array(saved["offset"])
+        level = Level(saved["parameter"], load_array(saved["log_time"]), Covariates(rows, offset))
+    centres, spreads = load_array(state["centres"]), load_array(state["spreads"])
+    return Defaults(centres, spreads, level, Gamma(**state["censoring_odds"]))
+
+
+def _default_rule(state: State) -> DefaultRule:
+    """Format 1 did not store the defaults, so those of its day are settled again."""
+    if state["version"] == 1:
+        return first_defaults
+    return lambda likelihood, given: _load_defaults(state["defaults"])
+
+
+def dump_posterior(results: BayesianResults, objects: Objects) -> State:
+    state: State = {
+        "priors": {
+            name: values.dump_frozen(prior, objects) for name, prior in results.priors.items()
+        },
+        "defaults": _dump_defaults(approximation_of(results).posterior.prior.defaults),
+        "method": results.method,
+        "warnings": list(results.warnings),
+    }
+    if results.method in methods.SAMPLERS:  # the other methods are deterministic, and run again
+        cloud = cloud_of(results)
+        found = cloud.diagnostics.items()
+        state["sample"] = {
+            "linked_draws": dump_array(cloud.phi[0]),
+            "links": [link.describe("x") for link in problem_of(results).layout.links],
+            "weights": dump_array(cloud.weights[0]),
+            "log_density": dump_array(cloud.height[0]),
+            "chains": cloud.chains,
+            "settings": {name: value for name, value in found if not np.ndim(value)},
+            "diagnostics": {name: dump_array(value) for name, value in found if np.ndim(value)},
+        }
+    return state
+
+
+def load_posterior(state: State, model: LifetimeModel, objects: Objects) -> BayesianResults:
+    priors = {name: values.load_frozen(prior, objects) for name, prior in state["priors"].items()}
+    if "sample" in state:
+        sample = state["sample"]
+        if sample["links"] != [link.describe("x") for link in problem_of(model).layout.links]:
+            raise DataError("The saved draws are on other scales; is dist= the same family?")
+        draws, weights, height = (
+            load_array(sample[name])[None] for name in ("linked_draws", "weights", "log_density")
+        )
+        approximation: Approximation = Cloud(
+            Tails(Posterior(problem_of(model).likelihood, priors, _default_rule(state))),
+            draws,
+            weights,
+            height,
+            chains=sample["chains"],
+        )
+        found = {name: load_array(value) for name, value in sample["diagnostics"].items()}
+        approximation.diagnostics = sample["settings"] | found
+    else:
+        rng = np.random.default_rng(0)
+        approximation = methods.approximate(
+            problem_of(model).likelihood,
+            priors,
+            state["method"],
+            0,
+            {},
+            rng,
+            rule=_default_rule(state),
+        )
+    moments = load_array(state["params"]), load_array(state["bse"])
+    return BayesianResults(
+        model, priors, state["method"], approximation, (*moments, state["warnings"])
+    )
