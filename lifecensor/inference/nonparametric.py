@@ -4,8 +4,8 @@ import numpy as np
 
 from .._numerics import quiet
 from .._typing import Array
-from ..exceptions import ApproximationWarning, warn
 from ..likelihood.observations import Observations
+from .turnbull import Placed, turnbull
 
 
 @quiet
@@ -46,19 +46,6 @@ def survival_steps(observations: Observations) -> tuple[Array, Array, Array]:
     start = lowers[np.searchsorted(lowers, end) - 1]
     first, last = np.searchsorted(start, lower), np.searchsorted(end, units.upper, side="right")
     entered, m = np.searchsorted(start, entry), len(end)
-    mass = np.full(m, 1 / m)
-    for _ in range(20_000):
-        total = np.concatenate([[0], np.cumsum(mass)])
-        share = np.where(weight > 0, weight / (total[last] - total[first]), 0)
-        inside = np.cumsum(np.bincount(first, share, m + 1) - np.bincount(last, share, m + 1))
-        # Each late entrant stands for others that failed before they could be seen.
-        ghosts = np.bincount(entered, np.where(weight > 0, weight / (1 - total[entered]), 0), m + 1)
-        new = mass * (inside[:m] + np.cumsum(ghosts[::-1])[::-1][1:])
-        new /= new.sum()
-        change, mass = np.abs(new - mass).max(), new
-        if change < 1e-8:
-            break
-    if not change < 1e-6:
-        warn("Turnbull's estimate has not converged.", ApproximationWarning)
-    kept = np.isfinite(end) & (mass > 1e-6 / m)
-    return start[kept], end[kept], np.maximum(1 - np.cumsum(mass), 0)[kept]
+    survival = turnbull(Placed(entered, first, last, weight), m)
+    kept = np.isfinite(end) & (-np.diff(survival, prepend=1) > 1e-6 / m)
+    return start[kept], end[kept], survival[kept]
