@@ -210,7 +210,7 @@ class BayesianResults(LifeTables):
         ends = predictive.order_statistics(
             cloud_of(self), covariates, 0 * ones, k * ones, m * ones, alpha
         )
-        return pd.DataFrame(ends, rows)
+        return pd.DataFrame(ends, rows, predictive.COLUMNS)
 
     def predict_censored(self, alpha: float = 0.05) -> pd.DataFrame:
         """``median, lower, upper`` of the life of each unit that was right-censored in this sample.

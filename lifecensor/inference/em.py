@@ -8,8 +8,11 @@ from ..likelihood.core import Likelihood
 from ..likelihood.layout import Layout
 from ..likelihood.observations import Rows
 from . import mle
-from .newton import CONVERGED, UNFINISHED, Maximum
+from .newton import CONVERGED, UNFINISHED, Maximum, maximize
 from .starts import default_starts
+
+# About how many rows have their censored lifetimes filled in.
+_ROWS = 2000
 
 
 def _future(layout: Layout, params: Array, t: Array, weight: Array, source: Array) -> Rows:
@@ -49,24 +52,61 @@ def _stack(parts: list[Rows]) -> Rows:
     return Rows(*(np.concatenate([getattr(part, name) for part in parts]) for name in fields))
 
 
-def _em_step(likelihood: Likelihood, theta: Array) -> Array:
-    layout, rows, coordinates = likelihood.layout, likelihood.rows, likelihood.coordinates
+def _stand_in(likelihood: Likelihood) -> Likelihood:
+    """At most a few thousand rows, weighted to resemble all; rare covariates are likelier."""
+    rows, layout = likelihood.rows, likelihood.layout
+    if len(rows.y) <= 2 * _ROWS:
+        return likelihood
+    source = _sources(rows)
+    leverage = 1 + sum((design.z**2).sum(0)[source] for design in layout.designs.values())
+    chance = np.zeros(len(source))
+    for count in (rows.failed[:, 0], np.abs(rows.survived[:, 0])):
+        chance += _ROWS / 2 * count * leverage / max((count * leverage).sum(), 1e-300)
+    chance = np.minimum(chance, 1)
+    order = np.argsort(rows.y[:, 0])
+    kept = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0]
+    failed, survived = (n[kept] / chance[kept, None] for n in (rows.failed, rows.survived))
+    some = Rows(rows.y[kept], failed, survived, source[kept])
+    return Likelihood(layout, some, centre=likelihood.centre)
+
+
+def _em_step(likelihood: Likelihood, stand_in: Likelihood, theta: Array) -> Array:
+    """Fill in the censored lifetimes of the `stand_in`, and maximise that likelihood.
+
+    By Fisher's identity, its slope at `theta` is the stand-in's score. A linear term makes that
+    the whole sample's, so the fixed point is exact though few lifetimes are filled in.
+    """
+    layout, rows, coordinates = stand_in.layout, stand_in.rows, stand_in.coordinates
     params, source = coordinates.params(theta)[0], _sources(rows)
     t, survived, lifetime = np.exp(rows.y[:, 0]), rows.survived[:, 0], layout.without_censoring()
-    k = len(lifetime.names)
+    k, tilt = len(lifetime.names), np.zeros(theta.shape)
+    if stand_in is not likelihood:
+        tilt = likelihood.derivatives(theta)[1] - stand_in.derivatives(theta)[1]
     if layout.koziol_green:
         # Beta has a closed-form step, and then acts as that many survivors on each row.
         cumhazard = -layout.family.log_survival(t, layout.predictors(layout.links(params)))
         if k < len(params):
-            params[k] = survived.sum() / cumhazard.sum()
-        survived = likelihood.events[:, 0] * layout.beta(params)
+            params[k] = (survived.sum() + tilt[0, k]) / (stand_in.events[:, 0] @ cumhazard)
+        survived = stand_in.events[:, 0] * layout.beta(params)
     hidden = survived > 0
-    known = Rows(rows.y, likelihood.events, np.minimum(survived, 0)[:, None], source)
+    known = Rows(rows.y, stand_in.events, np.minimum(survived, 0)[:, None], source)
     filled = _future(lifetime, params[:k], t[hidden], survived[hidden], source[hidden])
-    complete = Likelihood(lifetime, _stack([known, filled]))
-    start = complete.coordinates.theta(lifetime.links(params[None, :k]))
-    params[:k] = mle.Fit(complete, mle.climb(complete, start[None], np.zeros(1, int), 20)).params[0]
-    return coordinates.theta(layout.links(params[None]))
+    complete = Likelihood(lifetime, _stack([known, filled]), centre=likelihood.centre)
+
+    def objective(x: Array, _: Array) -> tuple[Array, Array, Array]:
+        value, gradient, hessian = complete.derivatives(x)
+        return value + (x - theta[:, :k]) @ tilt[0, :k], gradient + tilt[:, :k], hessian
+
+    noise = layout.family.noise
+    best = maximize(
+        objective,
+        theta[:, :k],
+        maxiter=20,
+        noise=noise * complete.failures,
+        limit=mle.limits(complete),
+        tolerance=max(1e-6, 1e3 * noise),
+    )
+    return np.hstack([best.x, np.log(params[None, k:])])
 
 
 @quiet
@@ -87,6 +127,7 @@ def fit_em(likelihood: Likelihood, guess: Array | None, maxiter: int) -> mle.Fit
     else:
         theta = likelihood.coordinates.theta(likelihood.layout.links(guess[None]))
 
+    stand_in = _stand_in(likelihood)
     stretch, status, iteration = 1.0, UNFINISHED, 0
     while True:
         value, gradient, hessian = likelihood.derivatives(theta)
@@ -97,13 +138,13 @@ def fit_em(likelihood: Likelihood, guess: Array | None, maxiter: int) -> mle.Fit
             end = Maximum(theta, value, hessian, remaining, np.array([status]), iteration)
             return mle.Fit(likelihood, end)
         iteration += 1
-        once = _em_step(likelihood, theta)
-        twice = _em_step(likelihood, once)
+        once = _em_step(likelihood, stand_in, theta)
+        twice = _em_step(likelihood, stand_in, once)
         r, v = once - theta, twice - 2 * once + theta
         length = np.clip(np.nan_to_num(np.linalg.norm(r) / np.linalg.norm(v)), 1, stretch)
         leap = theta + 2 * length * r + length**2 * v
         if np.isfinite(likelihood.value(leap)[0]):
-            leap = _em_step(likelihood, leap)
+            leap = _em_step(likelihood, stand_in, leap)
         if likelihood.value(leap)[0] >= value[0] - 1e-9:
             theta, stretch = leap, max(stretch, 4 * length)
         else:

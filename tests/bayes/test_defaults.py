@@ -84,10 +84,10 @@ def test_no_failures_under_the_users_own_prior_is_a_note():
 @pytest.mark.parametrize("method", ["quadrature", "mcmc", "importance"])
 def test_prior_and_data_each_hold_a_mode(method):
     y = 0.05 * stats.norm.ppf((np.arange(12) + 0.5) / 12)
-    priors = {"scale": stats.lognorm(0.262, scale=np.exp(2.8)), "s": stats.loguniform(0.001, 100)}
+    priors = {"scale": stats.lognorm(0.296, scale=np.exp(2.8)), "s": stats.loguniform(0.001, 100)}
     # With s integrated out, the likelihood of the log scale is a power of the sum of squares.
     m = np.linspace(-1, 5, 60_001)
-    mass = stats.norm.pdf(m, 2.8, 0.262) * (y.var() + m**2) ** -6.0
+    mass = stats.norm.pdf(m, 2.8, 0.296) * (y.var() + m**2) ** -6.0
     wanted = mass[m > 1].sum() / mass.sum()
     assert 0.05 < wanted < 0.95
     with warnings.catch_warnings(record=True) as caught:
