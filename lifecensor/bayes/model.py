@@ -4,10 +4,13 @@ import numpy as np
 
 from .._stored import Stored
 from .._typing import Seed, State
+from ..exceptions import ApproximationWarning
 from ..models.base import LifetimeModel
+from ..models.doubts import rounding_doubts
 from ..models.problem import Problem, problem_of
 from .joint_prior import check_priors
 from .methods import Options, approximate, resolve
+from .posterior import Flag
 from .priors import Priors
 from .results import BayesianResults
 
@@ -79,4 +82,6 @@ class BayesianModel(Stored):
         method, draws, options = resolve(method, likelihood.k, draws, given)
         rng = np.random.default_rng(random_state)
         approximation = approximate(likelihood, self.priors, method, draws, options, rng)
+        for doubt in rounding_doubts(self._problem):
+            approximation.flags.append(Flag(ApproximationWarning, doubt, np.ones(1, bool)))
         return BayesianResults(self.model, self.priors, method, approximation)

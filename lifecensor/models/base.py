@@ -21,11 +21,12 @@ from ..likelihood.observations import Observations
 from ..schemes import Scheme
 from ..schemes.ordered import Ordered, record_of
 from .covariance import fisher_information
+from .doubts import doubts
 from .inputs import Columns, NewRows, column_names
 from .prediction import predicted
 from .problem import LOCATION, Arguments, Labels, Problem, slot_of
 from .results import LifetimeResults
-from .solution import doubts, solve
+from .solution import solve
 
 if TYPE_CHECKING:
     import patsy

@@ -97,8 +97,8 @@ def unit_scores(problem: Problem, fit: Fit) -> tuple[Array, Array, Array]:
     return each.pointwise(fit.theta[0], len(source))[1], units.weight, source
 
 
-def cluster_codes(problem: Problem, groups: Groups) -> Array:
-    """Number the cluster of each row in the fit, from labels for those or for all rows given."""
+def group_numbers(problem: Problem, groups: Groups) -> Array:
+    """Number the group of each row in the fit, from labels for those or for all rows given."""
     labels, codes = problem.labels, np.asarray(group_codes(groups))
     index = groups.index if isinstance(groups, pd.Series) else None
     if len(codes) != problem.rows:
@@ -109,8 +109,12 @@ def cluster_codes(problem: Problem, groups: Groups) -> Array:
         raise DataError("groups and the model have different pandas indexes; align them first.")
     if np.isnan(codes).any():
         raise DataError(f"groups is missing in row {labels.row(int(np.argmax(np.isnan(codes))))}.")
-    # A cluster without weight is not in the sample. Its rows join another, and add nothing.
-    units = problem.observations.units()
+    return codes.astype(int)
+
+
+def cluster_codes(problem: Problem, groups: Groups) -> Array:
+    """A cluster without weight is not in the sample. Its rows join another, and add nothing."""
+    codes, units = group_numbers(problem, groups), problem.observations.units()
     counted = np.unique(codes[units.source[units.weight > 0]])
     if len(counted) < 2:
         raise DataError("A cluster covariance needs at least two groups.")

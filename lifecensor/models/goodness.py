@@ -1,109 +1,160 @@
-"""Goodness of fit under censoring."""
+"""Goodness of fit, by samples that are redrawn as the data were recorded."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import stats
-from scipy.special import xlogy
 
 from .._limits import MAX_REPLICATES, check_count
 from .._numerics import quiet
 from .._typing import Array
-from ..exceptions import ApproximationWarning, DataError, warn
+from ..exceptions import ApproximationWarning, DataError, check_choice, warn
+from ..inference import mle
+from ..inference.distances import interval_statistics, statistics
+from ..inference.pooling import pooled, take, units_likelihood
+from ..inference.rounding import RULES, Rounding, detect_rounding
+from ..likelihood.layout import Layout
 from ..schemes.base import procedure_of
-from ..schemes.observed import Observed
+from ..schemes.follow_up import censoring_strata
 from ..schemes.procedure import Law
+from ..schemes.recorded import AsRecorded
+from ..schemes.records import Records
+from .covariance import group_numbers
+from .inputs import Groups
 from .problem import Problem
-from .resampling import redraw, too_many_failed
+from .resampling import batches, too_many_failed
 
 TESTS = ["Kolmogorov-Smirnov", "Cramér-von Mises", "Anderson-Darling"]
 
 
-@quiet
-def statistics(cumhazard: Array, failed: Array, removed: Array) -> Array:
-    """Distances (B, 3) between Kaplan-Meier and the fit, from fitted cumulative hazards (B, m).
-
-    Each is taken up to the last observation, or over all time if no unit is left there. Without
-    censoring they are the classical statistics, and under Type-II Pettitt and Stephens' (1976).
-    """
-    cumhazard, failed, removed = np.broadcast_arrays(cumhazard, failed, removed)
-    order = np.lexsort((failed == 0, cumhazard), 1)
-    h, failed, removed = (np.take_along_axis(a, order, 1) for a in (cumhazard, failed, removed))
-    risk = np.cumsum((failed + removed)[:, ::-1], 1)[:, ::-1]
-    after = 1 - np.cumprod(1 - failed / np.maximum(risk, 1e-300), 1)
-    # Kaplan-Meier stands at `level` from one cumulative hazard to the next.
-    zero = np.zeros((len(h), 1))
-    level = np.hstack([zero, after])
-    h = np.hstack([zero, h, np.where(after[:, -1:] == 1, np.inf, h[:, -1:])])
-    u = -np.expm1(-h)
-    start, end = u[:, :-1] - level, u[:, 1:] - level
-    # With tied times, a level that lasts no time is not a value of the estimate.
-    lasting = h[:, 1:] > h[:, :-1]
-    lasting[:, -1] = True
-    ks = np.where(lasting, np.maximum(np.abs(start), np.abs(end)), 0).max(1)
-    cvm = (end**3 - start**3).sum(1) / 3
-    rise = np.where(level < 1, (1 - level) ** 2 * np.diff(h), 0)
-    ad = (xlogy(level**2, u[:, 1:]) - xlogy(level**2, u[:, :-1]) + rise - np.diff(u)).sum(1)
-    return np.column_stack([ks, risk[:, 0] * cvm, risk[:, 0] * ad])
-
-
-def _right_censored(problem: Problem, what: str) -> None:
+def _rounding(
+    problem: Problem, params: Array, resolution: float | None, rule: str | None
+) -> tuple[Rounding | None, Array]:
+    """How the failure times were written down, and the parameters of the lives behind them."""
     seen = problem.observations
-    if not seen.right_censored_only or seen.entry is not None:
-        raise NotImplementedError(f"{what} needs right-censored data without late entry.")
+    rules = list(RULES) if rule is None else [check_choice("rounding", rule, RULES)]
+    if resolution is None:
+        rounding = detect_rounding(seen)
+    elif not 0 <= resolution < np.inf:
+        raise ValueError(f"resolution must be a step of time such as 1, or 0, not {resolution!r}.")
+    else:
+        times = seen.lower[seen.exact]
+        rounding = Rounding.of(times, resolution) if resolution and times.size else None
+    if rounding is None or problem.layout.koziol_green:
+        return rounding, params
+    best, height = (rounding._replace(rule=rules[0]), params), -np.inf
+    for candidate in (rounding._replace(rule=rule) for rule in rules):
+        intervals = pooled(candidate.as_intervals(seen), problem.layout.covariates)
+        fit = mle.fit(units_likelihood(problem.layout, intervals), params)
+        # The first rule stands unless another fits clearly better.
+        if fit.converged[0] and fit.llf[0] > height + 1:
+            best, height = (candidate, fit.params[0]), fit.llf[0]
+    return best
+
+
+def _redrawn(
+    problem: Problem,
+    sample: Records,
+    params: Array,
+    groups: Array | None,
+    nrep: int,
+    rng: np.random.Generator,
+) -> Iterator[Records]:
+    layout = problem.layout
+    if problem.scheme is not None:
+        procedure = procedure_of(problem.scheme)
+        law = Law.of_model(layout, params[None], procedure.source)
+        procedure = procedure.narrowed(law)
+        for batch in batches(nrep, procedure.width):
+            drawn = procedure.draw(law, batch.stop - batch.start, rng)
+            yield Records.of_sample(drawn, procedure.source)
+        return
+    if groups is None:
+        covariates = layout.covariates.take(sample.source)
+        predictor = layout.predictors(layout.links(params), covariates)[layout.family.location]
+        stratum = censoring_strata(covariates, (sample.failed + sample.removed)[0], predictor)
+    else:
+        stratum = groups[sample.source]
+    design = AsRecorded(sample, stratum)
+    for batch in batches(nrep, design.width):
+        yield design.draw(layout, params, batch.stop - batch.start, rng)
+
+
+def _written(records: Records, rounding: Rounding | None) -> Records:
+    if rounding is None:
+        return records
+    exact = (records.lower == records.upper) & (records.failed > 0)
+    time = np.maximum(rounding.written(records.lower), records.entry)
+    lower, upper = (np.where(exact, time, bound) for bound in records[:2])
+    return records._replace(lower=lower, upper=upper)
+
+
+def _distances(
+    layout: Layout, params: Array, records: Records, intervals: bool, step: float
+) -> Array:
+    """The statistics of each unit's cumulative hazard since its entry, which is exponential."""
+    law, entry = Law.of_model(layout, params, records.source), records.entry
+    # A failure that is written as the age of entry came a little later.
+    soonest = np.where((entry > 0) & (records.failed > 0), entry * (1 + 1e-9) + step / 4, 0)
+    reached = law.cumhazard(entry) if entry.any() else 0.0
+    upper = law.cumhazard(np.maximum(records.upper, soonest)) - reached
+    if not intervals:
+        return statistics(upper, records.failed, records.removed)
+    lower = np.where(records.lower < records.upper, law.cumhazard(records.lower) - reached, upper)
+    upper = np.where(records.removed > 0, np.inf, upper)
+    return interval_statistics(lower, upper, records.failed + records.removed)
+
+
+def _ties(records: Records) -> Array:
+    """The exact failures in each sample, less their distinct times."""
+    failed = records.failed * (records.lower == records.upper)
+    times = np.sort(np.where(failed > 0, records.lower, np.inf), 1)
+    return failed.sum(1) - (np.diff(times, append=np.inf) > 1e-9 * times).sum(1)
 
 
 @quiet
 def goodness_of_fit(
-    problem: Problem, params: Array, nrep: int, rng: np.random.Generator
+    problem: Problem,
+    params: Array,
+    nrep: int,
+    rng: np.random.Generator,
+    resolution: float | None,
+    rule: str | None,
+    groups: Groups | None,
 ) -> pd.DataFrame:
-    params = params[None]
-    _right_censored(problem, "A goodness-of-fit test")
     nrep, layout = check_count("nrep", nrep, MAX_REPLICATES), problem.layout
-    units = problem.observations.units()
-    source = units.source
+    if groups is not None and problem.scheme is not None:
+        raise ValueError("The scheme says how these data were censored, so groups= has no use.")
+    codes = None if groups is None else group_numbers(problem, groups)
+    units = pooled(problem.observations.units(), layout.covariates, codes)
     if (units.weight != np.round(units.weight)).any():
-        raise DataError("Samples cannot be redrawn when freq_weights are not whole numbers.")
-    kept = units.weight > 0
-    time, failed, weight, source = (
-        a[kept] for a in (units.lower, units.exact, units.weight, source)
-    )
-    cumhazard = Law.of_model(layout, params, source).cumhazard(time)
-    observed = statistics(cumhazard, weight * failed, weight * ~failed)[0]
+        raise DataError("Samples cannot be redrawn when the weights are not whole numbers.")
+    sample = Records.of_units(take(units, np.flatnonzero(units.weight)))
+    rounding, truth = _rounding(problem, params, resolution, rule)
+    options = not units.right_censored_only, 0.0 if rounding is None else rounding.step
+    observed = _distances(layout, params[None], sample, *options)[0]
 
-    scheme = problem.scheme
-    procedure = Observed(time, failed, weight, source) if scheme is None else procedure_of(scheme)
-    beyond, count = np.zeros(3), 0
-    for sample, fit in redraw(layout, procedure, params, nrep, rng):
-        cumhazard = Law.of_model(layout, fit.params, procedure.source).cumhazard(sample.time)
-        null = statistics(cumhazard, sample.status, sample.removed)[fit.converged]
-        beyond, count = beyond + (null >= observed).sum(0), count + len(null)
-    for fault in too_many_failed(nrep - count, nrep, "the p-values are approximate"):
+    beyond, count, most_ties = np.zeros(3), 0, 0
+    for drawn in _redrawn(problem, sample, truth, codes, nrep, rng):
+        records = _written(drawn, rounding)
+        fit = mle.refit(records.likelihood(layout), truth)
+        null = _distances(layout, fit.params, records, *options)[fit.converged]
+        beyond, count = beyond + (null >= observed * (1 - 1e-9)).sum(0), count + len(null)
+        most_ties = max(most_ties, _ties(records).max())
+    p = (beyond + 1) / (count + 1) if count else np.full(3, np.nan)
+
+    faults = too_many_failed(nrep - count, nrep, "the p-values are approximate")
+    if observed[0] < 1e-6 * sample.failed.sum() / problem.nobs:
+        p[:] = np.nan
+        faults.append("The fit has as many parameters as the data have cells: nothing is tested.")
+    if _ties(sample)[0] > 1.2 * most_ties + 2 and p.min() < 0.1:
+        faults.append(
+            "The failure times tie more often than their resolution explains, which alone may "
+            "make the p-values small. State resolution=, or give the times as intervals."
+        )
+    for fault in faults:
         warn(fault, ApproximationWarning)
-    p = (beyond + 1) / (count + 1) if count else np.nan
     columns = {"statistic": observed, "pvalue": p, "mcse": np.sqrt(p * (1 - p) / max(count, 1))}
-    return pd.DataFrame(columns | {"failed": nrep - count}, TESTS)
-
-
-@quiet
-def cox_snell(problem: Problem, params: Array) -> pd.Series:
-    seen, law = problem.observations, Law.of_model(problem.layout, params)
-    if not seen.right_censored_only:
-        raise NotImplementedError("Cox-Snell residuals need exact or right-censored times.")
-    entry = np.zeros(1) if seen.entry is None else seen.entry
-    residuals = law.cumhazard(np.maximum(seen.lower, entry)) - law.cumhazard(entry)
-    return pd.Series(residuals, problem.labels.index)
-
-
-def koziol_green_test(problem: Problem) -> pd.DataFrame:
-    _right_censored(problem, "The Koziol-Green check")
-    units = problem.observations.units()
-    if problem.observations.removed is not None or problem.nobs > 10**7 or problem.nobs % 1:
-        raise NotImplementedError("The Koziol-Green check is for randomly censored units.")
-    failed, censored = (
-        np.repeat(units.lower[k], units.weight[k].astype(int)) for k in (units.exact, units.right)
-    )
-    if not (failed.size and censored.size):
-        raise DataError("The Koziol-Green check needs both failed and censored units.")
-    tests = {"Mann-Whitney": stats.mannwhitneyu, "Kolmogorov-Smirnov": stats.ks_2samp}
-    rows = [tuple(test(failed, censored))[:2] for test in tests.values()]
-    return pd.DataFrame(rows, list(tests), ["statistic", "pvalue"])
+    table = pd.DataFrame(columns | {"failed": nrep - count}, TESTS)
+    table.attrs.update(resolution=options[1], rounding=rounding and rounding.rule)
+    return table

@@ -1,17 +1,14 @@
 """New samples like a fitted one, refitted in batches of bounded size."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from .._typing import Array
 from ..exceptions import DataError
 from ..inference import mle
-from ..likelihood.core import Likelihood
-from ..likelihood.layout import Covariates, Layout
-from ..likelihood.observations import Units
+from ..inference.pooling import pooled, units_likelihood
+from ..likelihood.layout import Layout
 from ..schemes.procedure import Law, Procedure, Sample
 from .problem import Problem
 from .solution import Solution
@@ -35,35 +32,6 @@ def redraw(
         yield sample, mle.refit(procedure.likelihood(layout, sample), truth)
 
 
-def pooled(units: Units, covariates: Covariates, groups: Array | None = None) -> Units:
-    """The units with rows that are alike merged, if that leaves far fewer of them."""
-    if len(units.source) < 200:
-        return units
-    by_row = [*covariates.matrices.values(), covariates.offset, groups]
-    columns = [units.lower, units.upper, units.entry]
-    columns += [column[units.source] for column in by_row if column is not None]
-    kind = row_codes([column for column in columns if column is not None])
-    first = np.unique(kind, return_index=True)[1]
-    if 2 * len(first) > len(kind):
-        return units
-    return replace(take(units, first), weight=np.bincount(kind, units.weight))
-
-
-def take(units: Units, index: Array) -> Units:
-    entry = None if units.entry is None else units.entry[index]
-    rows = units.lower[index], units.upper[index], units.weight[index]
-    return Units(*rows, entry, source=units.source[index])
-
-
-def row_codes(columns: Sequence[Array]) -> Array:
-    """Number the distinct rows of some vectors and matrices, from 0 and in order of appearance."""
-    codes = np.zeros(len(columns[0]), int)
-    for column in np.column_stack(columns).T:
-        values, distinct = pd.factorize(column)
-        codes = pd.factorize(codes * len(distinct) + values)[0]
-    return codes
-
-
 def resample(
     problem: Problem, solution: Solution, nrep: int, rng: np.random.Generator
 ) -> Iterator[mle.Fit]:
@@ -81,11 +49,8 @@ def resample(
             count = int(clusters.max()) + 1
             drawn = rng.multinomial(count, np.full(count, 1 / count), size)
             weight = drawn[:, clusters[source]] * units.weight
-        rows, spans = units.terms(np.ascontiguousarray(weight.T, dtype=float))
-        rows = replace(rows, source=source[rows.source])
-        if spans is not None:
-            spans = replace(spans, source=source[spans.source])
-        yield mle.refit(Likelihood(problem.layout, rows, spans), solution.params)
+        columns = np.ascontiguousarray(weight.T, dtype=float)
+        yield mle.refit(units_likelihood(problem.layout, units, columns), solution.params)
 
 
 def too_many_failed(failed: int, nrep: int, effect: str) -> list[str]:

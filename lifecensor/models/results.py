@@ -13,10 +13,11 @@ from .._upstream import Frozen
 from ..exceptions import ApproximationWarning, check_choice, warn
 from ..inference.intervals import profile_interval
 from ..inference.quantities import Quantity
-from . import covariance, goodness, nested, ratios, summary
+from . import covariance, nested, ratios, residuals, summary
 from .bootstrap import BootstrapResults, bootstrap
+from .goodness import goodness_of_fit
 from .inherited import LabelledResults
-from .inputs import NewRows
+from .inputs import Groups, NewRows
 from .prediction import LifeTables, PredictionResults, Request, frame_of, predicted, read_covariates
 from .problem import problem_of
 from .solution import Solution
@@ -162,25 +163,47 @@ class LifetimeResults(LifeTables, LabelledResults):
         rng = np.random.default_rng(random_state)
         return bootstrap(self.model, self._solution, nrep, rng, method)
 
-    def goodness_of_fit(self, nrep: int = 999, random_state: Seed = None) -> pd.DataFrame:
-        """Kolmogorov-Smirnov, Cramér-von Mises and Anderson-Darling tests for right-censored data.
+    def goodness_of_fit(
+        self,
+        nrep: int = 999,
+        random_state: Seed = None,
+        *,
+        resolution: float | None = None,
+        rounding: str | None = None,
+        groups: Groups | None = None,
+    ) -> pd.DataFrame:
+        """Kolmogorov-Smirnov, Cramér-von Mises and Anderson-Darling tests.
 
-        P-values come from `nrep` samples, redrawn under the model's scheme and refitted. The
-        columns are ``statistic``, ``pvalue``, its Monte Carlo error ``mcse``, and ``failed``: the
-        refits left out for having no finite maximum.
+        Parameters
+        ----------
+        nrep : int
+            The samples to redraw as the data were recorded, and refit.
+        random_state : int or numpy.random.Generator, optional
+        resolution : float, optional
+            The step to which failure times were rounded, 0 for none; by default from their ties.
+        rounding : {"nearest", "up", "down"}, optional
+            By default "nearest", unless another fits clearly better.
+        groups : array_like, optional
+            Labels of the rows that were censored alike; by default from the covariates.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``statistic``, ``pvalue``, its Monte Carlo error ``mcse``, and ``failed``: the refits
+            left out for having no finite maximum. ``attrs`` has the resolution and rounding.
         """
         self._solution.require_maximum()
-        rng = np.random.default_rng(random_state)
-        return goodness.goodness_of_fit(self._problem, self._solution.params, nrep, rng)
+        params, rng = self._solution.params, np.random.default_rng(random_state)
+        return goodness_of_fit(self._problem, params, nrep, rng, resolution, rounding, groups)
 
     @property
     def resid_coxsnell(self) -> pd.Series:
         """Each row's fitted cumulative hazard: a censored unit exponential if the fit is good."""
-        return goodness.cox_snell(self._problem, self._solution.params)
+        return residuals.cox_snell(self._problem, self._solution.params)
 
     def koziol_green_test(self) -> pd.DataFrame:
         """Test the Koziol-Green assumption: that failed and censored times have the same law."""
-        return goodness.koziol_green_test(self._problem)
+        return residuals.koziol_green_test(self._problem)
 
     def compare_lr_test(self, restricted: "LifetimeResults") -> nested.LikelihoodRatio:
         """Test a nested fit of the same data against this one: ``(statistic, pvalue, df)``."""

@@ -93,8 +93,3 @@ def solve(
     estimates = fit.estimates(root_for(problem, fit, covariance))._replace(df=covariance.df)
     params, bse, llf = fit.params[0], estimates.standard_errors()[0], float(fit.llf[0])
     return Solution(fit, estimates, covariance, params, bse, llf, method, message, category)
-
-
-def doubts(problem: Problem, solution: Solution) -> list[str]:
-    """What makes a maximum's figures untrustworthy."""
-    return solution.covariance.faults(len(solution.params)) if solution.converged else []

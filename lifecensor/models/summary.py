@@ -8,8 +8,9 @@ from .._limits import check_alpha
 from .._summary import Cells, Facts, Summary, figures, interval_headers
 from .._typing import Array
 from ..inference.quantities import parameters
+from .doubts import better_interval, doubts
 from .problem import Problem
-from .solution import Solution, doubts
+from .solution import Solution
 
 
 def data_facts(problem: Problem, yname: str | None = None) -> tuple[Facts, Facts]:
@@ -91,6 +92,8 @@ def summarize(
         for name in columns.keys() & {"z", "P>|z|", "t", "P>|t|"}:
             columns[name] = ["" if value != value else f"{value:.3f}" for value in columns[name]]
         notes.append("Intervals are Wald's on the link scale, so they stay in range.")
+        if not solution.covariance.robust and (call := better_interval(problem)):
+            notes.append(f"With so few failures they cover too seldom; prefer {call}.")
         if solution.covariance.groups is not None:
             df = solution.covariance.df
             notes.append(f"Clusters: {df + 1}. Tests and intervals have {df} degrees of freedom.")

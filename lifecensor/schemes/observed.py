@@ -1,15 +1,12 @@
-"""Schemes read off a sample, for redrawing it."""
+"""Tests run side by side, as read off their sample."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._limits import MAX_SIMULATED_UNITS, check_count
 from .._typing import Array
-from ..inference.nonparametric import product_limit
 from .base import Scheme
 from .procedure import Law, Procedure, Sample
-from .random import earlier_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,25 +46,3 @@ class _SideBySide(Procedure):
         cumhazard[:, self._order] = running - running[:, self._first] + waits[:, self._first]
         status, removed = (np.broadcast_to(v, waits.shape) for v in (1, self._removed))
         return Sample(law.time_at(cumhazard), status, removed)
-
-
-class Observed(Procedure):
-    """Independent censoring of unknown law, as in Davison and Hinkley (1997).
-
-    A censored unit keeps its censoring time. One that failed gets a later time from the
-    product-limit estimate of the censoring distribution.
-    """
-
-    def __init__(self, time: Array, failed: Array, weight: Array, source: Array) -> None:
-        self.n = check_count("The units to simulate", weight.sum(), MAX_SIMULATED_UNITS)
-        self.width = self.n
-        row = np.repeat(np.arange(len(time)), weight.astype(int))
-        self._time, self._failed, self.source = time[row], failed[row], source[row]
-        self._steps, self._survival = product_limit(time, weight * ~failed, weight * failed)
-
-    def _draw(self, law: Law, size: int, rng: np.random.Generator) -> Sample:
-        before = np.concatenate([[1.0], self._survival])[np.searchsorted(self._steps, self._time)]
-        level = before * rng.random((size, self.n))
-        later = np.append(self._steps, np.inf)[np.searchsorted(-self._survival, -level)]
-        life = law.time_at(rng.standard_exponential((size, self.n)))
-        return earlier_of(life, np.where(self._failed, later, self._time))

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import lifecensor as lc
-from lifecensor.models.goodness import statistics
+from lifecensor.inference.distances import statistics
 from tests.support import POSITIVE, RAIN, TRUTHS, case_model, censored_sample, chen, motors
 
 
@@ -261,3 +261,18 @@ def test_rows_that_are_alike_are_resampled_as_counts():
     counted = lc.CensoredModel(time[:16], status=status[:16], freq_weights=[1] * 15 + [3000])
     other = counted.fit().bootstrap(2000, 2)
     assert stats.ks_2samp(listed.replicates["c"], other.replicates["c"]).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("kind", ["plain", "late entry", "rare level", "koziol-green"])
+def test_em_on_a_large_sample(kind):
+    t, failed = censored_sample("weibull", 20_000)
+    model = {
+        "plain": lambda: lc.CensoredModel(t, status=failed),
+        "late entry": lambda: lc.CensoredModel(t, status=failed, entry=t / 5 * (t > 1)),
+        "rare level": lambda: lc.CensoredModel(
+            t, np.c_[t > 0, np.arange(20_000) < 4], status=failed
+        ),
+        "koziol-green": lambda: lc.RandomCensoringModel(t, status=failed, censoring=kind),
+    }[kind]()
+    newton, em = model.fit(), model.fit(method="em")
+    assert ((em.params - newton.params) / newton.bse).abs().max() < 1e-5
