@@ -91,6 +91,12 @@ class Posterior:
         for i in self.prior.bounded:
             starts[..., i] = np.clip(np.nan_to_num(starts[..., i]), -2, 2)
         count, starts = starts.shape[1], starts.reshape(-1, self.k)
+        for _ in range(12 if likelihood.coordinates.pivoted else 0):
+            # A start from one or two failures may be so extreme that the prior underflows.
+            extreme = self.log_density(starts, everyone.repeat(count)) == -np.inf
+            if not extreme.any():
+                break
+            starts[extreme] /= 2
         found = self.climb(starts, everyone.repeat(count))
         lost = np.flatnonzero(~found.converged.reshape(-1, count).any(1).repeat(count))
         if lost.size:  # there may be no mode: take the best place near the start

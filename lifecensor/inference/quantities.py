@@ -9,6 +9,8 @@ import numpy as np
 
 from .._numerics import quiet
 from .._typing import Array, Numbers, Values
+from ..families.family import Family
+from ..families.kernel import KernelFamily
 from ..families.links import POSITIVE, REAL, SURVIVAL, Links
 from ..likelihood.layout import Covariates, Layout
 
@@ -42,6 +44,15 @@ def parameters(layout: Layout) -> Quantity:
     return Quantity(np.asarray, layout.links, layout.names)
 
 
+def _log_time_at(family: Family, cumhazard: Array, eta: list[Array]) -> Array:
+    """As ``log(scale) + w / c`` where that holds: it stays finite where the scale overflows."""
+    if not isinstance(family, KernelFamily) or family.power_form:
+        return np.log(family.time_at(cumhazard, eta))
+    plain = [0.0 if j in (family.location, family.power) else e for j, e in enumerate(eta)]
+    spread = 1.0 if family.power is None else np.exp(-eta[family.power])
+    return eta[family.location] + spread * np.log(family.time_at(cumhazard, plain))
+
+
 def life(
     kind: str, layout: Layout, at: Array | None, covariates: Covariates, labels: Labels
 ) -> Quantity:
@@ -50,7 +61,7 @@ def life(
     linked, link = {
         "reliability": (lambda eta: np.log(-family.log_survival(points, eta)), SURVIVAL),
         "hazard": (lambda eta: family.log_hazard(points, eta), POSITIVE),
-        "quantile": (lambda eta: np.log(family.time_at(-np.log1p(-points), eta)), POSITIVE),
+        "quantile": (lambda eta: _log_time_at(family, -np.log1p(-points), eta), POSITIVE),
         "mean": (lambda eta: np.log(family.mean(eta)), POSITIVE),
         "linear": (lambda eta: eta[family.location], REAL),
     }[kind]

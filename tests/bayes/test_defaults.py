@@ -136,3 +136,12 @@ def test_a_checkpoint_of_version_2(tmp_path):
     study = lc.Study(stats.weibull_min(0.5), [lc.schemes.TypeII(200, 8)], bayes)
     stored, again = study.run(6, checkpoint=path), study.run(6, 1)
     assert_allclose(np.log(stored.estimates["upper"]), np.log(again.estimates["upper"]), atol=0.05)
+
+
+@pytest.mark.parametrize("dist", ["weibull", "lognormal", "loglogistic"])
+def test_one_failure_just_before_the_end(dist):
+    post = lc.BayesianModel(lc.schemes.TypeI(100_000, 1).model([0.97], dist=dist)).fit()
+    assert post.quantile(0.1)["lower"].item() > 1
+    # Like Jeffreys' interval for one failure in so many.
+    failed = 1 - post.reliability(1).iloc[0, [3, 2]]
+    assert_allclose(failed * 1e5, stats.gamma.ppf([0.025, 0.975], 1.5), rtol=0.15)

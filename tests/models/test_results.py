@@ -176,3 +176,17 @@ def test_inherited_methods_are_right_or_raise():
             call()
     with pytest.warns(ConvergenceWarning, match="Stopped after 1"):
         assert not fit.model.fit(maxiter=1).mle_retvals["converged"]
+
+
+@pytest.mark.parametrize(
+    ("model", "advice"),
+    [
+        (lc.TypeIIModel(RAIN[:10], n=30), "bootstrap()"),
+        (lc.CensoredModel(RAIN[:20]), '"profile"'),
+        (lc.CensoredModel(RAIN[::6]), "BayesianModel"),
+        (lc.CensoredModel(RAIN), None),
+    ],
+)
+def test_the_summary_names_the_better_interval_for_few_failures(model, advice):
+    notes = [note for note in model.fit().summary().notes if "few failures" in note]
+    assert [advice in note for note in notes] == [True] * bool(advice)
