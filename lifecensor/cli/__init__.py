@@ -1,6 +1,7 @@
 """The command line."""
 
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 
@@ -9,16 +10,18 @@ from .arguments import parser
 
 def say(kind: str, message: object) -> None:
     """One line on the error stream."""
-    print(f"lifecensor: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    line = " ".join(part.strip() for part in str(message).splitlines())
+    print(f"lifecensor: {kind}: {line}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit status."""
-    args = parser().parse_args(argv)
+    words = sys.argv[1:] if argv is None else argv
+    args = parser().parse_args(words)
     try:
         from .commands import run  # only now, so that --help needs no SciPy
 
-        output, warnings = run(args)
+        output, warnings = run(args, shlex.join(["lifecensor", *words]))
         encoding = sys.stdout.encoding or "utf-8"
         print(output.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except KeyboardInterrupt:

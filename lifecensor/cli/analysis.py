@@ -18,24 +18,25 @@ from ..models import censoring
 from ..models.base import LifetimeModel, relabel, row_keywords
 from ..models.formula import names_in
 from ..models.problem import problem_of
-from ..report.questions import Questions
-from ..tables.reading import Source, read_source
-from ..tables.roles import ROLES
+from ..report.questions import Questions, Use
+from ..tables.options import KEYWORDS, Options, flags_of
+from ..tables.source import MODELLED, Source, read_source
 
 
-def read(args: Namespace) -> Source:
-    chosen = {role: getattr(args, role) for role in ROLES}
+def read(args: Namespace, command: str) -> Source:
+    keywords = {name: getattr(args, name) for name in KEYWORDS}
     left, _, right = (args.formula or "").rpartition("~")
     if left.strip() not in ("", "time"):
-        chosen["time"] = chosen["time"] or re.sub(r"^Q\(['\"](.*)['\"]\)$", r"\1", left.strip())
+        keywords["time"] = args.time or re.sub(r"^Q\(['\"](.*)['\"]\)$", r"\1", left.strip())
     covariates = frozenset(names_in({"": "~" + right}) if args.formula else ())
-    options = args.failure, args.decimal, args.encoding, args.sheet, args.missing
-    return read_source(Path(args.file), chosen, *options, covariates)
+    options = Options(covariates=covariates).having(flags_of(keywords))
+    return read_source(Path(args.file), options, command)
 
 
 def describe(source: Source) -> list[str]:
     used = ", ".join(f"{role} from {name!r}" for role, name in source.columns.items())
-    return [f"Columns: {used}", *source.notes]
+    unused = [f"Not used: {', '.join(map(repr, source.unused))}"] if source.unused else []
+    return [f"Columns: {used}", *unused, *source.notes]
 
 
 def build_model(args: Namespace, source: Source, dist: str | None = None) -> LifetimeModel:
@@ -44,7 +45,7 @@ def build_model(args: Namespace, source: Source, dist: str | None = None) -> Lif
     Without a `dist` it is only the data's holder, and flags about parameters are left out.
     """
     frame, keywords = source.frame, {} if dist is None else _family_options(args, dist)
-    roles = [role for role in ROLES if role in frame and role != "time"]
+    roles = [role for role in MODELLED if role in frame and role != "time"]
     model: type[LifetimeModel] = censoring.CensoredModel
     if args.n is not None or "removed" in roles:
         model = censoring.ProgressiveModel if args.n is None else censoring.TypeIIModel
@@ -59,17 +60,14 @@ def build_model(args: Namespace, source: Source, dist: str | None = None) -> Lif
         model, keywords["censoring"] = censoring.RandomCensoringModel, "koziol-green"
     if args.koziol_green and (model is not censoring.RandomCensoringModel or "status" not in roles):
         raise DataError("--koziol-green is for random censoring, with a status column.")
-    if {"status", "upper"} <= set(roles) and (frame["status"] == (frame["upper"] < np.inf)).all():
+    if {"status", "upper"} <= set(roles):
         roles.remove("status")  # it says no more than the bounds do
     names = {role: "freq_weights" if role == "count" else role for role in roles}
     for role in roles:
-        if names[role] not in row_keywords(model) or (role == "status" and "upper" in roles):
-            raise DataError(
-                f"The file's {role} does not go with its other columns, or with --n or "
-                f"--koziol-green. Leave out one of those, or ignore it with --{role} none."
-            )
+        if names[role] not in row_keywords(model):
+            raise DataError(_clash(args, role))
     keywords |= {name: frame[role] for role, name in names.items()}
-    title = source.columns["time"]
+    title = source.columns.get("time", "time")
     if not args.formula:
         build: Callable[..., LifetimeModel] = model
         return build(frame["time"].rename(title), **keywords)
@@ -79,6 +77,21 @@ def build_model(args: Namespace, source: Source, dist: str | None = None) -> Lif
     built = model.from_formula(formula, frame, missing=missing, eval_env=no_names, **keywords)
     relabel(built, problem_of(built).formula, time=title)
     return built
+
+
+def _clash(args: Namespace, role: str) -> str:
+    """Why a column has no place in the model. To ignore the column would give a wrong fit."""
+    if args.n is not None:
+        return (
+            f"--n is for a file that lists only the failures of a Type-II test, but this one has "
+            f"a column for the {role}. Leave out --n, and give any units that it lacks a row."
+        )
+    if args.koziol_green:
+        return f"--koziol-green takes no {role} column. Leave out --koziol-green."
+    return (
+        f"Removals at failures do not go with the file's {role} column. Give the removed units "
+        "rows of their own, with a status and a count."
+    )
 
 
 def _number(text: str, flag: str) -> float:
@@ -107,19 +120,26 @@ def read_prior(text: str) -> Prior:
         raise ValueError(f"The prior {text!r} has the wrong number of arguments.") from None
 
 
-def _use_conditions(args: Namespace, model: LifetimeModel) -> dict[str, float | str] | None:
-    """The row of covariates that --use gives."""
+def _use_conditions(args: Namespace, model: LifetimeModel) -> list[Use]:
+    """The rows of covariates that --use gives. A covariate given once holds for every row."""
     if not args.use:
-        return None
-    formula, row = problem_of(model).formula, {}
+        return []
+    formula = problem_of(model).formula
     if formula is None:
         raise ValueError("--use gives values of covariates, so it needs --formula.")
+    values: dict[str, list[float | str]] = {}
     for name, value in args.use:
         if name not in formula.frame:
             raise ValueError(f"--use names {name!r}, which is not in the formula.")
         numeric = pd.api.types.is_numeric_dtype(formula.frame[name])
-        row[name] = _number(value, "--use") if numeric else value
-    return row
+        values.setdefault(name, []).append(_number(value, "--use") if numeric else value)
+    rows = max(map(len, values.values()))
+    for name, given in values.items():
+        if len(given) not in (1, rows):
+            raise ValueError(
+                f"--use gives {len(given)} values of {name!r} for {rows} rows; give one, or {rows}."
+            )
+    return [{name: given[i % len(given)] for name, given in values.items()} for i in range(rows)]
 
 
 def questions(args: Namespace, model: LifetimeModel) -> Questions:

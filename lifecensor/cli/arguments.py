@@ -5,6 +5,22 @@ from typing import Any, NoReturn
 
 from .. import __version__
 
+_MORE_COLUMNS = {
+    "--lower": "lower bounds, or last inspections beside --time",
+    "--cause": "failure modes",
+    "--start": "dates of entering service",
+    "--end": "dates of failure",
+    "--last-seen": "when units that had not failed were last seen",
+    "--failed": "the number of units failed at each age",
+    "--inspected": "the number inspected, or at risk",
+    "--survived": "the number found sound",
+}
+_CODES = {
+    "--failure": "a status or mode that is a failure, such as 2",
+    "--running": "one that means still running",
+    "--left": "one that means failed before its time",
+}
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -31,8 +47,23 @@ def _add_data(command: argparse.ArgumentParser) -> None:
     group.add_argument("--n", type=int, help="units on a Type-II test, whose failures are the file")
     group.add_argument("--entry", metavar="COL", help="ages at late entry")
     group.add_argument("--count", metavar="COL", help="units on each row")
+    for flag, purpose in _MORE_COLUMNS.items():
+        group.add_argument(flag, metavar="COL", help=purpose)
+    group.add_argument(
+        "--ignore", action="append", metavar="COL", help="has no bearing on the lifetimes"
+    )
+    group = command.add_argument_group("codes", "Each may be repeated, to add a code.")
+    for flag, purpose in _CODES.items():
+        group.add_argument(flag, action="append", metavar="CODE", help=purpose)
     group = command.add_argument_group("reading")
-    group.add_argument("--failure", metavar="CODE", help="the status code of a failure, such as 2")
+    group.add_argument("--as-of", metavar="DATE", help="when the records end, as in 2024-01-31")
+    group.add_argument("--unit", help="for dates and durations: hours, days (the default), ...")
+    group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="for 01/02/03")
+    group.add_argument(
+        "--inspections",
+        choices=("once", "repeated", "continuous"),
+        help="how the units in a table of counts were watched",
+    )
     group.add_argument(
         "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,"
     )
@@ -67,7 +98,11 @@ def _add_estimates(command: argparse.ArgumentParser, dist_help: str) -> None:
     group.add_argument(
         "--b-life", **numbers, metavar="P", help="percents failed: 10 gives the B10 life"
     )
-    group.add_argument("--use", **pairs, help="a covariate's value for those two, as in temp=130")
+    group.add_argument(
+        "--use",
+        **pairs,
+        help="a covariate's value for those two, as in temp=130; repeat for more rows",
+    )
     group.add_argument(
         "--interval", help="link, wald or profile; with --bayes, equal-tailed or hpd"
     )

@@ -17,20 +17,21 @@ from ..models.comparison import compare
 from ..models.problem import problem_of
 from ..models.results import LifetimeResults
 from ..report.questions import life_tables
-from ..tables.reading import Source
+from ..tables.source import Source
 from . import analysis
 
 _TITLES = {"reliability": "Reliability", "b_life": "B-lives", "conf_int": "Intervals"}
 
 
-def run(args: Namespace) -> tuple[str, list[str]]:
-    """The command's output, and its warnings."""
+def run(args: Namespace, command: str) -> tuple[str, list[str]]:
+    """The output and the warnings of a `command`, whose parsed form is `args`."""
     check_alpha(getattr(args, "alpha", 0.05))
     with collected_warnings() as messages:
-        source = analysis.read(args)
+        source = analysis.read(args, command)
         output = {"fit": _fit, "compare": _compare, "report": _report}[args.command](args, source)
     if isinstance(output, dict):
-        output |= {"columns": source.columns, "notes": source.notes, "warnings": messages}
+        output |= {"columns": source.columns, "unused": source.unused}
+        output |= {"notes": source.notes, "warnings": messages}
         return json.dumps(_plain(output), indent=2, allow_nan=False), messages
     return "\n".join([*analysis.describe(source), "", output]), messages
 
@@ -53,7 +54,7 @@ def _text(table: pd.DataFrame) -> str:
 def _fit(args: Namespace, source: Source) -> str | dict[str, object]:
     model = analysis.build_model(args, source, args.dist or "weibull")
     questions = analysis.questions(args, model)
-    if questions.use is None and (args.at or args.b_life) and model.df_model:
+    if not questions.uses and (args.at or args.b_life) and model.df_model:
         raise ValueError(
             "With a formula, --at and --b-life need the covariates, as in --use temp=130."
         )

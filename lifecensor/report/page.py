@@ -18,7 +18,7 @@ from ..models.base import LifetimeModel
 from ..models.comparison import compare
 from ..models.problem import Problem, problem_of
 from ..models.results import LifetimeResults
-from .questions import Questions, life_tables
+from .questions import Questions, Use, life_tables, use_label
 
 # A heading, and the HTML under it.
 Section: TypeAlias = tuple[str, list[str]]
@@ -112,15 +112,14 @@ def _goodness(results: LifetimeResults, seed: int) -> Iterator[str]:
         )
 
 
-def _lives(results: LifetimeResults, questions: Questions) -> Iterator[str]:
-    exog = questions.use
+def _lives(results: LifetimeResults, questions: Questions, exog: Use | None) -> Iterator[str]:
     suggested = results.quantile([0.01, 0.05, 0.1, 0.25, 0.5], exog)["estimate"]
     times = questions.times or sorted({float(f"{t:.2g}") for t in suggested if 0 < t < np.inf})
     percents = questions.percents or [1, 5, 10, 50]
-    tables = life_tables(results, questions._replace(times=times, percents=percents))
+    uses = [] if exog is None else [exog]
+    tables = life_tables(results, questions._replace(times=times, percents=percents, uses=uses))
     if exog is not None:
-        values = {k: v if isinstance(v, str) else f"{v:.15g}" for k, v in exog.items()}
-        yield _p("At " + ", ".join(f"{name} = {value}" for name, value in values.items()) + ".")
+        yield _p(f"At {use_label(exog, ' = ')}.")
     level = f"{100 * (1 - questions.alpha):g}%"
     for name, table in tables.items():
         first, second, prefix = (
@@ -141,13 +140,18 @@ def _lives(results: LifetimeResults, questions: Questions) -> Iterator[str]:
 def _findings(
     results: LifetimeResults, ranking: pd.DataFrame, questions: Questions, seed: int
 ) -> Iterator[Section]:
-    problem, use, alpha = problem_of(results), questions.use, questions.alpha
+    problem, alpha = problem_of(results), questions.alpha
+    uses: list[Use | None] = [*questions.uses] or [None]
+    use = uses[0]
     yield "Goodness of fit", list(_goodness(results, seed))
     if results.df_model and use is None:
         advice = "These and the plots need values of the covariates, as in --use temp=130."
         yield "Reliability and B-lives", [_p(advice)]
         return
-    yield "Reliability and B-lives", list(_lives(results, questions))
+    yield (
+        "Reliability and B-lives",
+        [part for each in uses for part in _lives(results, questions, each)],
+    )
     kinds = ["probability"] * (not problem.observations.right.all()) + ["survival", "hazard"]
     plots = [_figure(kind, results, use, alpha) for kind in kinds]
     if not len(problem.layout.covariates):
@@ -156,6 +160,8 @@ def _findings(
         ((stress, level),) = use.items()
         if isinstance(level, float):
             plots.append(_figure("life_stress", results, stress, level, alpha=alpha))
+    if use is not None and len(uses) > 1:
+        plots.insert(0, _p(f"At {use_label(use, ' = ')}."))
     yield "Plots", plots
 
 

@@ -1,17 +1,20 @@
-"""From a file to rows of cells, whatever program saved it."""
+"""From a file's bytes to text, and from text to rows of cells."""
 
 import codecs
 import csv
 import io
 import re
-import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from .._limits import MAX_FILE_BYTES
 from ..exceptions import DataError
-from .numbers import Cell, is_number
+from .numbers import Cell
+
+_CONTROLS = [chr(code) for code in (*range(0x09), *range(0x0E, 0x1B))]
+# Delimiters that stand for a run of blanks, with which columns are aligned.
+RUNS = {"\t\t": r" *\t[ \t]*", "  ": r"[ \t]{2,}|\t", " ": r"[ \t]+"}
 
 
 class Row(NamedTuple):
@@ -30,61 +33,20 @@ def read_bytes(path: Path) -> bytes:
     raise DataError(f"{path.name} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+def trim(cell: Cell) -> Cell:
+    return cell.strip().strip("\ufeff\u200b") if isinstance(cell, str) else cell
 
 
-def _tidy(rows: Iterable[tuple[int, Iterable[Cell]]]) -> list[Row]:
+def tidy(rows: Iterable[tuple[int, Iterable[Cell]]]) -> list[Row]:
     """Trim the cells, and drop trailing empty cells and empty rows."""
-    tidy = []
+    kept = []
     for line, raw in rows:
-        cells = [
-            cell.strip().strip("\ufeff\u200b") if isinstance(cell, str) else cell for cell in raw
-        ]
+        cells = list(map(trim, raw))
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
-            tidy.append(Row(line, cells))
-    return tidy
-
-
-def workbook_rows(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
-    import python_calamine as calamine
-
-    def plain(cell: object) -> Cell:
-        return (
-            float(cell)
-            if isinstance(cell, int | float) and not isinstance(cell, bool)
-            else str(cell)
-        )
-
-    try:
-        if content.startswith(b"PK"):
-            unpacked = sum(
-                part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()
-            )
-            if unpacked > 5 * MAX_FILE_BYTES:
-                raise DataError(
-                    f"The workbook unpacks to more than {MAX_FILE_BYTES // 200_000} MB."
-                )
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise DataError(f"There is no sheet {sheet!r}; choose --sheet from {book.sheet_names}.")
-        sheets = {}
-        for name in book.sheet_names if sheet is None else [sheet]:
-            page = book.get_sheet_by_name(name)
-            first = page.start[0] + 1 if page.start else 1
-            sheets[name] = _tidy(enumerate((map(plain, row) for row in page.to_python()), first))
-    except (calamine.CalamineError, zipfile.BadZipFile) as error:
-        raise DataError(f"The file is not a workbook that can be read: {error}.") from error
-    # A sheet of notes may hold a number or two; data fill at least three rows, if any sheet's do.
-    sizes = {n: sum(any(map(is_number, row.cells)) for row in rows) for n, rows in sheets.items()}
-    filled = [name for name, size in sizes.items() if size >= min(max(1, *sizes.values()), 3)]
-    if len(filled) > 1:
-        raise DataError(f"Several sheets hold numbers, {filled}; choose one with --sheet.")
-    if filled and len(book.sheet_names) > 1:
-        notes.append(f"Read the sheet {filled[0]!r}.")
-    return sheets[filled[0]] if filled else []
+            kept.append(Row(line, cells))
+    return kept
 
 
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -94,7 +56,7 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         "utf-8-sig": (codecs.BOM_UTF8,),
     }
     encoding = encoding or next((name for name, m in marks.items() if content.startswith(m)), None)
-    if encoding is None and content.count(0) > len(content) / 4:
+    if encoding is None and 0 in content and content.count(0) > len(content) / 4:
         encoding = "utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"
     try:
         text = content.decode(encoding or "utf-8")
@@ -107,7 +69,7 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
             ) from None
         text = _legacy(content, notes)
     text = text.rstrip("\x1a")
-    if re.search(r"[\x00-\x08\x0e-\x1a]", text):
+    if any(character in text for character in _CONTROLS):  # far quicker than a pattern
         raise DataError("The file is neither text nor an Excel workbook.")
     return text
 
@@ -130,12 +92,13 @@ def _legacy(content: bytes, notes: list[str]) -> str:
 
 
 def split(text: str, delimiter: str) -> list[Row]:
-    """Rows of cells; the delimiter " " stands for any run of spaces and tabs."""
-    if delimiter == " ":
+    """Rows of cells; the delimiter is one character, or one of `RUNS`."""
+    if delimiter in RUNS:
         text = re.sub(r"\A# ?", "", text)  # NumPy writes its header as a comment
-        text = re.sub(r"[ \t]+", " ", re.sub(r"(?m)^[ \t]+", "", text))
+        run, delimiter = RUNS[delimiter], " " if delimiter == " " else "\t"
+        text = re.sub(run, delimiter, re.sub(r"(?m)^[ \t]+", "", text))
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     try:
-        return _tidy((reader.line_num, cells) for cells in reader)
+        return tidy((reader.line_num, cells) for cells in reader)
     except csv.Error as error:
         raise DataError(f"Line {reader.line_num} cannot be read: {error}.") from None

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..exceptions import DataError
 from .cells import Row, split
-from .numbers import MISSING, bare, is_number
-from .roles import UNITS
+from .dates import is_value
+from .names import UNITS, is_chart_header
+from .numbers import MISSING, Cell, bare, is_number
+from .options import Doubt, way
 
-_LIST = re.compile(r"[\[(]?\d[\d\s.,;+⁺eE-]*[\])]?")
+_LIST = re.compile(r"[\[(]?[<>≤≥]? ?\d[\d\s.,;+⁺<>≤≥eE-]*[\])]?")
 _UNIT = re.compile(rf"([(\[]\D*[)\]]|{UNITS}|h|s|min|units?|°?[CFK]|-)?", re.IGNORECASE)
 _TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.IGNORECASE)
 
@@ -24,11 +25,14 @@ class Grid(NamedTuple):
 
 
 def _numbers(row: Row) -> int:
-    return sum(map(is_number, row.cells))
+    return sum(map(is_value, row.cells))
 
 
 def _find_header(top: list[Row], known: Callable[[object], bool]) -> int | None:
     """Among rows of words just above numbers: the one with most known names, then the widest."""
+    wide = [i for i, row in enumerate(top) if sum(cell != "" for cell in row.cells) > 2]
+    if wide and is_chart_header(top[wide[0]].cells):  # the one header with numbers or dates
+        return wide[0]
     counts = [_numbers(row) for row in top]
     data = [i for i, count in enumerate(counts) if count == len(top[i].cells) or _is_list(top[i])]
     candidates = [
@@ -48,9 +52,9 @@ def _find_header(top: list[Row], known: Callable[[object], bool]) -> int | None:
 def locate(rows: list[Row], known: Callable[[object], bool], delimiter: str | None = None) -> Grid:
     """Split rows into title, header, data and footnotes. `known` recognises a column's name."""
     head = _find_header(rows[:60], known)
-    header = None if head is None else [str(cell) for cell in rows[head].cells]
+    header = None if head is None else [str(cell).removesuffix(".0") for cell in rows[head].cells]
     body = rows if head is None else rows[head + 1 :]
-    body = [row for row in body if row.cells != header and not _is_comment(row)]
+    body = [row for row in body if row.cells != header and not is_comment(row.cells[0])]
     if header and body and all(_UNIT.fullmatch(str(cell)) for cell in body[0].cells):
         body = body[1:]
     while body and _is_footer(body[-1]):
@@ -62,18 +66,29 @@ def locate(rows: list[Row], known: Callable[[object], bool], delimiter: str | No
 def _is_list(row: Row) -> bool:
     """Whether the row is several numbers in one cell."""
     cell = str(row.cells[0])
-    return len(row.cells) == 1 and not is_number(cell) and bool(_LIST.fullmatch(cell))
+    return len(row.cells) == 1 and not is_value(cell) and bool(_LIST.fullmatch(cell))
 
 
-def _is_comment(row: Row) -> bool:
-    """Not so a spreadsheet's #DIV/0! or ####, nor a unit's #12."""
-    return bool(re.match(r"#+(\s|[A-Za-z][a-z])|```", str(row.cells[0])))
+def is_comment(first: Cell) -> bool:
+    """Whether a row's first cell starts one. Not so #DIV/0!, nor a unit's #12."""
+    return bool(re.match(r"#+(\s|[A-Za-z][a-z])|```", str(first)))
 
 
 def _is_footer(row: Row) -> bool:
     words = [str(cell) for cell in row.cells if cell != ""]
     sentence = len(words[0].split()) > 1 and not re.match(r"\d", words[0]) and not _numbers(row)
     return (sentence and (len(words) == 1 or ":" in words[0])) or bool(_TOTALS.fullmatch(words[0]))
+
+
+def _is_padded(grid: Grid) -> bool:
+    """Whether tabs align the columns, so that cells have slipped from under their names."""
+    header = grid.header or []
+    named = [i for i, name in enumerate(header) if name]
+    filled = [[i for i, cell in enumerate(row.cells) if cell != ""] for row in grid.rows]
+    if not named or all(row[0] < named[0] for row in filled):  # a first column without a name
+        return False
+    slipped = any(len(row) == len(named) and row != named for row in filled)
+    return slipped and all(len(row) <= len(named) for row in filled)
 
 
 def text_grid(
@@ -91,12 +106,20 @@ def text_grid(
         if header is None or not rows:
             return False, False, 0
         widths, numbers = [len(row.cells) for row in rows], sum(map(_numbers, rows))
+        if delimiter in ("\t\t", "  "):  # aligned columns have no empty cells
+            aligned = delimiter in start and len(header) > 1 and set(widths) == {len(header)}
+            return aligned, aligned and any(map(known, header)), numbers
         if delimiter == " " or len(header) == 1:  # words above a list are a title, not a header
             return max(widths) == len(header) and not any(map(_is_list, rows)), False, numbers
         fits = sum(width <= len(header) for width in widths) >= len(rows) / 2
         return fits, any(map(known, header)), numbers
 
-    delimiter = max("\t;,| ", key=merit)
+    delimiter = max(["\t", ";", ",", "|", "\t\t", " ", "  "], key=merit)
+    if delimiter == " " and all(row.cells[1:] for row in split(start, "\t")[-2:]):
+        # Where tabs will do, the spaces are within cells, as in "May 2024".
+        delimiter = next((tabs for tabs in ("\t", "\t\t") if merit(tabs)[0]), " ")
+    if delimiter == "\t" and _is_padded(locate(split(start, "\t"), known)):
+        delimiter = "\t\t"
     if any(merit(delimiter)[:2]):
         grid = locate(split(text, delimiter), known, delimiter)
         return grid._replace(delimiter=delimiter if len(grid.header or ()) > 1 else None)
@@ -105,9 +128,13 @@ def text_grid(
 
 def _bare_grid(text: str, decimal: str | None, by_position: bool) -> Grid:
     """Numbers with no header. A comma between digits may part two of them or lie within one."""
-    lines = [row for row in split(text, "\0") if not _is_comment(row)]
+    lines = [row for row in split(text, "\0") if not is_comment(row.cells[0])]
     start = next(
-        (i for i, row in enumerate(lines) if re.match(r"[-+.\[(]?\d", str(row.cells[0]))),
+        (
+            i
+            for i, row in enumerate(lines)
+            if re.match(r"[-+.\[(]?([<>≤≥]=? ?)?\d", str(row.cells[0]))
+        ),
         len(lines),
     )
     skipped, lines = tuple(row.line for row in lines[:start]), lines[start:]
@@ -118,7 +145,7 @@ def _bare_grid(text: str, decimal: str | None, by_position: bool) -> Grid:
                 c
                 for c in re.split(
                     r"[;\s]+|,(?!\d)|(?<!\d),",
-                    re.sub(r" +(?=\+(?!\d))", "", str(cells[0]).strip("[]()")),
+                    re.sub(r" +(?=\+(?!\d))|(?<=[<>≤≥=]) +", "", str(cells[0]).strip("[]()")),
                 )
                 if c
             ],
@@ -138,16 +165,17 @@ def _bare_grid(text: str, decimal: str | None, by_position: bool) -> Grid:
             and not any(re.match(r"0,|\d+,0\d|.*\.|\d+,\d{3}", cell) for _, cell in joined)
         ):
             line, cell = joined[0]
-            raise DataError(
-                f"Line {line}: {cell!r} is ambiguous, as one number or two columns. Say which with "
-                "--decimal , or by numbering the columns, as in --time 1 --status 2."
+            raise Doubt(
+                f"Line {line}: {cell!r} is ambiguous, as one number or two columns.",
+                way("it is one number", decimal=","),
+                way("it is a time and a status", time=1, status=2),
             )
     if rows and isinstance(rows[-1].cells[-1], str) and len(rows[-1].cells) > 1:
         rows[-1].cells[-1] = rows[-1].cells[-1].removesuffix(".")  # the full stop of a sentence
     return Grid(None, rows, None, skipped)
 
 
-def as_list(grid: Grid, insist: bool) -> Grid:
+def as_list(grid: Grid, insist: bool) -> list[Row]:
     """Read a grid without a header as one list of times, unless it looks like columns."""
     widths = {len(row.cells) for row in grid.rows}
     if not insist and len(grid.rows) > 1 and max(widths) > 1:
@@ -157,9 +185,8 @@ def as_list(grid: Grid, insist: bool) -> Grid:
             for cell in later
         )
         if (len(widths) == 1 and max(widths) <= 3) or codes > len(grid.rows) / 2:
-            raise DataError(
-                "The file has several columns but no header. Add one, or number the columns, as in "
-                "--time 1 --status 2; if all the numbers are times, pass --time all."
-            )
-    rows = [Row(line, [cell]) for line, cells in grid.rows for cell in cells if cell != ""]
-    return grid._replace(header=["time"], rows=rows)
+            ways = [way("they are bounds", time=1, upper=2), way("all are times", time="all")]
+            if codes > len(grid.rows) / 2:
+                ways = [way("they are a time and a status", time=1, status=2)]
+            raise Doubt("The file has several columns but no header to name them.", *ways)
+    return [Row(line, [cell]) for line, cells in grid.rows for cell in cells if cell != ""]

@@ -1,15 +1,15 @@
 """Numbers as people write them."""
 
 import re
-from collections.abc import Iterable
 from typing import TypeAlias
-
-from ..exceptions import DataError
 
 # Text, or a number from a workbook.
 Cell: TypeAlias = str | float
 
-MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "--", "?", ".", "#n/a"}
+MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "--", "–", "—", "?", ".", "*", "#n/a"}
+# Stands for a workbook's formula that has no stored value.
+UNCALCULATED = "#UNCALCULATED!"
+_ERROR = re.compile(r"#[A-Z][A-Z/0_]+[!?]|#N/A|#{3,}|Err:\d+")
 _INFINITE = {"inf", "+inf", "infinity", "∞"}
 _SPACES = " \u00a0\u202f\u2009'’"
 
@@ -29,8 +29,8 @@ _PLAIN = {
 
 
 def bare(cell: Cell) -> Cell:
-    """A cell without the mark of a censored time, a trailing plus."""
-    return cell.rstrip("+⁺").rstrip() if isinstance(cell, str) else cell
+    """A cell without the marks of a censored time, as in ``12+``, ``>12`` and ``<0.05``."""
+    return cell.rstrip("+⁺").lstrip("<>≤≥=").strip() if isinstance(cell, str) else cell
 
 
 def parse(cell: Cell, decimal: str) -> float | None:
@@ -40,6 +40,8 @@ def parse(cell: Cell, decimal: str) -> float | None:
     if _PATTERNS[decimal].fullmatch(cell):
         return float(cell.translate(_PLAIN[decimal]))
     word = cell.lower()
+    if word == "-inf":
+        return -float("inf")
     return float("inf") if word in _INFINITE else float("nan") if word in MISSING else None
 
 
@@ -48,28 +50,14 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or any(p.fullmatch(cell) for p in _PATTERNS.values())
 
 
-def decimal_mark(
-    columns: Iterable[list[Cell]], lines: list[int], delimiter: str | None
-) -> tuple[str, dict[int, DataError]]:
-    """The file's decimal mark, and for each column that leaves it in doubt, the error to raise.
+def is_error(cell: Cell) -> bool:
+    """Whether the cell is a spreadsheet's error, such as #DIV/0!."""
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
 
-    A column counts only if all its cells are numbers under one of the two conventions.
-    """
-    votes, doubts = set(), {}
-    for i, column in enumerate(columns):
-        texts = {str(bare(cell)) for cell in column if isinstance(cell, str)}
-        marked = {text for text in texts if "." in text or "," in text} - MISSING
-        fitting = [mark for mark in ".," if all(parse(text, mark) is not None for text in texts)]
-        if marked and len(fitting) == 1:
-            votes.add(fitting[0])
-        elif marked and fitting:
-            # Three decimals after a point are ordinary, unless the file hints at thousands.
-            hundreds = any(re.fullmatch(r"\d{3}", text) for text in texts)
-            if "," in next(iter(marked)) or delimiter == ";" or hundreds:
-                line, cell = next(pair for pair in zip(lines, column) if bare(pair[1]) in marked)
-                readings = " or ".join(f"{parse(bare(cell), mark):.12g}" for mark in ".,")
-                doubts[i] = DataError(
-                    f"Line {line}: {cell!r} is ambiguous, as it may be {readings}. Give the "
-                    "decimal mark with --decimal . or --decimal ,"
-                )
-    return (votes.pop(), {}) if len(votes) == 1 else (".", doubts)
+
+def label(cell: Cell) -> str:
+    """A code without case, spacing or a needless ".0"; empty if the cell is missing."""
+    text = " ".join(str(cell).lower().split())
+    if text in MISSING and text != "none":
+        return ""
+    return re.sub(r"(?<=\d)[.,]0*$", "", text)

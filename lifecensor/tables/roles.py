@@ -1,191 +1,91 @@
-"""What each column means, and what the codes of a status column say."""
+"""The part that each column plays, as flags give it and as `search` fills in the rest."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable
 
-import numpy as np
-
-from .._typing import Array
 from ..exceptions import DataError
-from .numbers import MISSING, Cell, is_number
+from . import names
+from .columns import Column, Table
+from .options import Doubt, Options, way
 
-UNITS = "hours|hrs|days|weeks|months|years|minutes|seconds|cycles|miles|km"
-# For each role, patterns for its name, the surest first.
-_NAMES = {
-    "status": (
-        "status",
-        r"event|state|fail(ed|ure)?|died|dead|death|outcome|f ?(or )?s|"
-        r"\w+ status|(event|failure) (indicator|flag|observed)",
-    ),
-    "censored": ("censored", r"(is|right) ?censored|suspended|suspension"),
-    "removed": (
-        "removed",
-        r"removals?|withdrawn|withdrawals|(units|number|no) (removed|withdrawn)",
-    ),
-    "upper": ("upper", r"upper (bound|time|limit)|time upper|time ?2|interval end"),
-    "entry": ("entry", r"entry (time|age)|(time|age) (at|of) entry|late entry"),
-    "count": (
-        "count",
-        r"counts|quantity|qty|freq|frequency|freq weights|number (of units|in state)",
-    ),
-    "time": (
-        "time",
-        r"times|t|lower( bound| time| limit)?|time lower|time ?1|interval start|"
-        rf"life ?times?|ttf|duration|(failure|survival) ?times?|time to \w+|{UNITS}",
-        rf"(.* )?(times?|life|{UNITS})( .*)?",
-    ),
+_DESCRIPTIONS = {
+    "time": "the lifetimes",
+    "start": "the dates of entering service",
+    "end": "the dates of failure",
 }
-ROLES = tuple(_NAMES)
-_FAILED = {"f", "fail", "failed", "failure", "event", "dead", "died", "death", "d", "uncensored"}
-_WORKING = {"s", "c", "susp", "suspended", "suspension", "censored", "right censored", "+"}
-_WORKING |= {"alive", "survived", "running", "working"}
-_YES, _NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "no", "n"}
-# Words that are not read as a status, but hint that a column is one.
-_SUSPECT = _FAILED | _WORKING | {"pass", "passed", "ok", "broken", "ja", "oui", "si", "sí", "sim"}
-_BOUNDS = {"start", "begin", "stop", "end", "left", "right", "from", "to"}
 
 
-def normal(name: object) -> str:
-    """A name without case, spacing, punctuation or a unit in brackets."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", str(name))
-    return " ".join(re.sub(r"\(.*?\)|\[.*?\]|[\W_]", " ", text).lower().split())
-
-
-def is_known(name: object) -> bool:
-    return any(re.fullmatch(p, normal(name)) for patterns in _NAMES.values() for p in patterns[:2])
-
-
-def code(cell: object) -> str:
-    return re.sub(r"(?<=\d)[.,]0*$", "", " ".join(str(cell).lower().split()))
-
-
-def _looks_like_status(column: list[Cell]) -> bool:
-    codes = set(map(code, set(column))) - MISSING
-    if len(codes) == 2 and any(len(word) > 1 and word in _SUSPECT for word in codes):
-        return True
-    known = codes <= _FAILED | _WORKING or codes <= _YES | _NO | {"f"}
-    return len(codes) > 1 and (known or codes in ({"1", "2"}, {"1", "-1"}))
-
-
-def _find(header: list[str], role: str, name: object) -> int:
-    tests = (
-        lambda h: h == str(name),
-        lambda h: h.lower() == str(name).lower().strip(),
-        lambda h: normal(h) == normal(name),
+def find(columns: list[Column], flag: str, name: str) -> Column:
+    """The column that a flag names."""
+    tests: tuple[Callable[[Column], bool], ...] = (
+        lambda column: column.name == name,
+        lambda column: column.name.lower() == name.lower().strip(),
+        lambda column: column.key == names.normal(name),
     )
     for test in tests:
-        found = [i for i, h in enumerate(header) if test(h)]
+        found = list(filter(test, columns))
         if len(found) == 1:
             return found[0]
         if found:
-            raise DataError(f"Several columns are named {name!r}; give --{role} a column's number.")
-    if str(name).isdigit() and 0 < int(str(name)) <= len(header):
-        return int(str(name)) - 1
-    raise DataError(f"There is no column {name!r} for --{role}; the columns are {header}.")
+            raise DataError(f"Several columns are named {name!r}; give --{flag} a column's number.")
+    if name.isdigit() and 0 < int(name) <= len(columns):
+        return columns[int(name) - 1]
+    header = [column.name for column in columns]
+    raise DataError(f"There is no column {name!r} for --{flag}; the columns are {header}.")
 
 
-def assign(
-    header: list[str], columns: list[list[Cell]], chosen: Mapping[str, object], covariates: set[str]
-) -> dict[str, int]:
-    """The column of each role: as `chosen` ("none" for no column), or else by its name."""
-    roles = {role: _find(header, role, name) for role, name in chosen.items() if name != "none"}
-    if len(set(roles.values())) < len(roles):
-        raise DataError("One column cannot have two roles.")
-    settled = set(chosen) | (
-        {"status", "censored"} if {"status", "censored"} & set(chosen) else set()
-    )
+class Roles(dict[str, Column]):
+    """The column of each role: as the options say, or else by its header and its cells."""
 
-    def free() -> list[int]:
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table, self.options = table, options
+        self.settled = set(options.columns)
+        if self.settled & {"status", "censored"}:
+            self.settled |= {"status", "censored"}
+        for role, name in options.columns.items():
+            if name != "none":
+                everything = role == "time" and name == "all"
+                self[role] = table.columns[0] if everything else find(table.columns, role, name)
+        if len(set(self.values())) < len(self) - self._doubles_as_cause():
+            raise DataError("One column cannot have two roles.")
+        if {"status", "censored"} <= self.keys():
+            raise DataError("Give --status or --censored, not both.")
+        self.ignored = [find(table.columns, "ignore", name) for name in options.ignore]
+        self.returns: list[Column] = []  # the periods of a warranty chart
+
+    def _doubles_as_cause(self) -> bool:
+        return "cause" in self and self["cause"] is self.get("status")
+
+    def free(self) -> list[Column]:
+        """The columns that are still to be accounted for."""
+        taken = [*self.values(), *self.ignored, *self.returns]
         return [
-            i for i, name in enumerate(header) if i not in roles.values() and name not in covariates
+            column
+            for column in self.table.columns
+            if column not in taken and column.name not in self.options.covariates
         ]
 
-    numeric = [i for i, column in enumerate(columns) if any(map(is_number, column[:100]))]
-    for role, patterns in _NAMES.items():
-        tiers = [[i for i in free() if re.fullmatch(p, normal(header[i]))] for p in patterns]
-        if role == "time":
-            tiers = [[i for i in tier if i in numeric or tier is tiers[0]] for tier in tiers]
-            tiers.append(
-                [
-                    i
-                    for i in free()
-                    if i in numeric and header[i] and not _looks_like_status(columns[i])
-                ]
-            )
-        found = next(filter(None, tiers), []) if role not in settled else []
+    def is_open(self, *roles: str) -> bool:
+        return not any(role in self or role in self.settled for role in roles)
+
+    def best(self, role: str, columns: list[Column]) -> list[Column]:
+        """Those whose headers name a role most surely."""
+        ranks = {c: rank for c in columns if (rank := names.rank(role, c.key)) is not None}
+        return [column for column, rank in ranks.items() if rank == min(ranks.values())]
+
+    def take(self, role: str, found: list[Column]) -> None:
+        """Give an open role to the one column that was `found`, if any."""
+        if not found or not self.is_open(role):
+            return
         if len(found) > 1:
-            names = " or ".join(repr(header[i]) for i in found)
-            raise DataError(f"The {role} column could be {names}; choose with --{role}.")
-        if found:
-            roles[role] = found[0]
-    if "time" not in roles:
-        raise DataError(f"No column of times was found among {header}; name it with --time.")
-    if {"status", "censored"} <= set(roles):
-        raise DataError(
-            "There is both a status and a censored column; choose with --status or --censored."
-        )
-
-    # A column left unread could change the answer, so one that may matter must be settled.
-    for i in free():
-        name, codes = normal(header[i]), set(map(code, set(columns[i]))) - MISSING
-        if not (settled | set(roles)) & {"status", "censored", "removed", "upper"}:
-            if codes <= _FAILED | _WORKING and codes & _WORKING and name.startswith("cens"):
-                roles["status"] = i
-            elif _looks_like_status(columns[i]) or name.startswith("cens"):
-                raise DataError(
-                    f"The column {header[i]!r} may mark censoring. Pass it as --status if 1 is a "
-                    "failure or as --censored if 1 is censored, or pass --status none."
-                )
-        if name in _BOUNDS and i in numeric and not (settled | set(roles)) & {"entry", "upper"}:
-            raise DataError(
-                f"The column {header[i]!r} may bound the time. Pass it as --entry or --upper, or "
-                "pass --entry none."
+            what = _DESCRIPTIONS.get(role, f"the {role.replace('_', ' ')}")
+            raise Doubt(
+                f"Several columns could hold {what}.",
+                *(way(f"{column.name!r} does", **{role: column.handle}) for column in found),
             )
-        maybe_count = name in ("n", "number", "units", "weight", "weights") and all(
-            c.isdigit() for c in codes
-        )
-        if maybe_count and "count" not in settled | set(roles):
-            if "upper" not in roles:
-                raise DataError(
-                    f"The column {header[i]!r} may count units. Pass it as --count, or pass "
-                    "--count none."
-                )
-            roles["count"] = i
-    return roles
+        self[role] = found[0]
 
+    def numeric(self) -> list[Column]:
+        return [column for column in self.free() if column.is_numeric]
 
-def read_status(
-    cells: list[Cell], lines: list[int], name: str, opposite: bool, failure: object
-) -> Array:
-    """1 for a failure, 0 for a censored unit, NaN where missing. `opposite` if 1 means censored."""
-    codes = {cell: code(cell) for cell in set(cells)}
-    seen = set(codes.values()) - MISSING
-    # A key in the header, as in "Status (1 = censored)", outranks the usual meaning.
-    key = dict(re.findall(r"(\d) *[=:] *([a-z]+)", name.lower()))
-    if failure is None and len(seen) <= 2:
-        failure = next((digit for digit, word in key.items() if word in _FAILED), None)
-        if {key.get("0"), key.get("1")} & _WORKING:
-            opposite = key.get("1") in _WORKING
-    if failure is not None:
-        if len(seen) > 1 and code(failure) not in seen:
-            raise DataError(
-                f"--failure {failure} does not occur in {name!r}, which holds {sorted(seen)[:8]}."
-            )
-        meaning = {value: float(value == code(failure)) for value in seen}
-    elif "2" in seen and seen <= {"1", "2"}:
-        raise DataError(
-            f"The column {name!r} is coded 1/2, which is ambiguous. Say which code is a failure, "
-            "as in --failure 2 for R's convention."
-        )
-    else:
-        no = _NO | ({"f"} if "t" in seen else set())
-        meaning = dict.fromkeys(_FAILED, 1.0) | dict.fromkeys(_WORKING, 0.0)
-        meaning |= dict.fromkeys(_YES, float(not opposite)) | dict.fromkeys(no, float(opposite))
-    meaning |= dict.fromkeys(MISSING, np.nan)
-    for line, cell in zip(lines, cells) if not seen <= meaning.keys() else ():
-        if codes[cell] not in meaning:
-            raise DataError(
-                f"Line {line}: {cell!r} in {name!r} is not a known status. Use 1/0, true/false or "
-                "F/S, or name the code of a failure with --failure."
-            )
-    return np.array([meaning[codes[cell]] for cell in cells])
+    def numeric_or_empty(self) -> list[Column]:
+        return [column for column in self.free() if column.is_numeric or not column.sample]

@@ -1,5 +1,6 @@
 import json
 import re
+import shlex
 import subprocess
 import sys
 
@@ -56,6 +57,55 @@ def test_formula_and_b_life(run):
     assert str(motors().fit().summary()) in run(*args, "--interval", "profile")[1]
 
 
+def test_each_use_adds_a_labelled_row(run, tmp_path):
+    args = "fit", MOTORS, "--formula", "arrhenius(temp)", "--b-life", 10, "--use", "temp=130"
+    rows = answer(run, *args, "--use", "temp=150")["b_life"]
+    assert [row["use"] for row in rows] == ["temp=130", "temp=150"]
+    want = motors().fit().quantile(0.1, {"temp": [130, 150]})["estimate"]
+    assert [row["estimate"] for row in rows] == pytest.approx(want.tolist())
+    assert "temp=150" in run(*args, "--use", "temp=150")[1]
+    page = tmp_path / "page.html"
+    assert run("report", *args[1:], "--use", "temp=150", "--dists", "weibull", "-o", page)[0] == 0
+    assert "At temp = 130." in page.read_text() and "At temp = 150." in page.read_text()
+
+
+def test_uses_of_two_covariates(run, tmp_path):
+    (tmp_path / "x.csv").write_text("time,x,z\n5,1,3\n9,2,3\n4,1,7\n12,2,7\n7,3,4\n3,3,6")
+    args = "fit", tmp_path / "x.csv", "--formula", "x + z", "--at", 4, "--use", "z=5"
+    args += "--use", "x=1", "--use", "x=2", "--use", "x=3"
+    assert answer(run, *args)["reliability"][1]["use"] == "z=5, x=2"
+    assert "2 values of 'z' for 3 rows" in run(*args, "--use", "z=6")[2]
+
+
+def test_each_failure_adds_a_code(run, tmp_path):
+    (tmp_path / "x.csv").write_text("time,status,site\n5,A,u\n7,B,v\n8,Z,u\n9,Z,w")
+    args = "fit", tmp_path / "x.csv", "--failure", "A", "--failure", "B"
+    got, want = answer(run, *args), lc.CensoredModel([5, 7, 8, 9], status=[1, 1, 0, 0]).fit()
+    assert got["llf"] == pytest.approx(want.llf)
+    assert got["unused"] == ["site"] and "Not used: 'site'" in run(*args)[1]
+
+
+def test_advice_is_a_whole_command(run, tmp_path):
+    path = tmp_path / "my data.csv"
+    path.write_text("Hours;cens;Number  of units\n1.500;1;4\n2.500;0;3\n900;1;2")
+    commands = re.findall("`lifecensor (.*?)`", run("fit", path, "--dist", "lognormal")[2])
+    fits = [answer(run, *shlex.split(command)) for command in commands]
+    want = lc.CensoredModel(
+        [1500, 2500, 900], status=[1, 0, 1], freq_weights=[4, 3, 2], dist="lognormal"
+    ).fit()
+    assert sum(got["llf"] == pytest.approx(want.llf) for got in fits) == 1
+
+
+def test_a_formula_on_a_table_of_counts(run, tmp_path):
+    (tmp_path / "x.csv").write_text("age,x,tested,failed\n5,0,9,2\n9,0,12,7\n5,1,8,4\n9,1,9,8")
+    got = answer(run, "fit", tmp_path / "x.csv", "--formula", "x")
+    data = {"low": [0, 5, 0, 9] * 2, "up": [5, 1e999, 9, 1e999] * 2, "x": [0] * 4 + [1] * 4}
+    model = lc.CensoredModel.from_formula(
+        "low ~ x", data, upper="up", freq_weights=[2, 7, 7, 5, 4, 4, 8, 1]
+    )
+    assert got["llf"] == pytest.approx(model.fit().llf) and got["unused"] == []
+
+
 def test_bayes(run):
     args = ["fit", SETS / "precipitation.csv", "--dist", "genbilal", "--bayes"]
     got = answer(run, *args, "--prior", "c=Gamma(0, 0)", "--prior", "scale=gamma(0,0)")
@@ -84,8 +134,8 @@ def test_compare_and_warnings(run):
         (["fit"], "FILE"),
         (["fit", FANS, "--dist", "weibul"], "Did you mean"),
         (["fit", FANS, "--time", "age"], "no column 'age'"),
-        (["fit", FANS, "--n", 90], "--status none"),
-        (["fit", SETS / "weibullgeom_progressive.csv", "--n", 50], "--removed none"),
+        (["fit", FANS, "--n", 90], "Leave out --n"),
+        (["fit", SETS / "weibullgeom_progressive.csv", "--n", 50], "Leave out --n"),
         (["fit", FANS, "--at", -1], "not negative"),
         (["fit", FANS, "--fixed", "c"], "NAME=VALUE"),
         (["fit", FANS, "--prior", "c=exit()"], "Cannot read the prior"),

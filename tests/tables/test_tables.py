@@ -1,4 +1,3 @@
-import openpyxl
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
@@ -7,16 +6,6 @@ import lifecensor as lc
 
 CLEAN = pd.DataFrame({"time": [450.5, 1150.0, 12300.25], "status": [1, 0, 1]})
 CSV = "time,status\n450.5,1\n1150,0\n12300.25,1\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "data.txt"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return lc.read_table(path, **options)
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -59,33 +48,6 @@ def test_forms_of_one_table(read, content):
     assert_frame_equal(read(content), CLEAN)
 
 
-def test_workbooks(tmp_path):
-    book, path = openpyxl.Workbook(), tmp_path / "data.xlsx"
-    book.active.append(["Made in", 2024])
-    sheet = book.create_sheet("Fans")
-    for row in (
-        [None, "Fan test"],
-        [],
-        [None, "Time", "Failed"],
-        [None, 450.5, True],
-        [None, "1150", False],
-        [None, 12300.25, True],
-    ):
-        sheet.append(row)
-    book.save(path)
-    table = lc.read_table(path)
-    assert_frame_equal(table, CLEAN)
-    assert table.attrs["columns"] == {"time": "Time", "status": "Failed"}
-    book.copy_worksheet(sheet)
-    book.save(path)
-    with pytest.raises(lc.DataError, match="--sheet"):
-        lc.read_table(path)
-    assert_frame_equal(lc.read_table(path, sheet="Fans"), CLEAN)
-    path.write_bytes(path.read_bytes()[:500])
-    with pytest.raises(lc.DataError, match="not a workbook"):
-        lc.read_table(path)
-
-
 @pytest.mark.parametrize(
     ("content", "flag", "options", "times"),
     [
@@ -109,7 +71,7 @@ def test_workbooks(tmp_path):
         ("5,1\n7,0", "--time 1", {"time": 1, "status": 2}, [5, 7]),
         ("5 6\n7 8", "--time all", {"time": "all"}, [5, 6, 7, 8]),
         ("time,status\n5,1\n,0\n7,NA\n9,1", "Line 3.*--missing drop", {"missing": "drop"}, [5, 9]),
-        ("lower,upper\n,5\n7,", "--missing open", {"missing": "open"}, [0, 7]),
+        ("time,upper\n,5\n7,", "--missing open", {"missing": "open"}, [0, 7]),
     ],
 )
 def test_ambiguity_names_its_flag(read, content, flag, options, times):
