@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._typing import Array
 from ..exceptions import DataError, check_choice
-from . import accounting, cells, dates, tallies
+from . import accounting, cells, dates, tallies, warranty
 from .ages import read_ages
 from .columns import Table, whole_if_so
 from .kinds import Kind
@@ -55,7 +55,11 @@ def read_source(path: Path, options: Options, command: str = "") -> Source:
 
 def _interpret(table: Table, options: Options, notes: list[str]) -> Source:
     roles = Roles(table, options)
-    lives, data = _read_rows(roles, notes)
+    if warranty.is_chart(roles):
+        lives = warranty.read_chart(roles, notes)
+        data = _as_columns(roles, lives, None)
+    else:
+        lives, data = _read_rows(roles, notes)
     kept = _complete(roles, data, table.lines[lives.rows], notes)
     for role in data.keys() & {"status", "removed", "count"}:
         data[role] = whole_if_so(data[role][kept])

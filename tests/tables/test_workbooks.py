@@ -117,3 +117,16 @@ def test_durations_and_dates(book):
     rows = [["Installed", "Failed"], [dt.date(2023, 1, 2), dt.datetime(2023, 2, 1, 12)]]
     table = lc.read_table(book([*rows, [dt.date(2023, 2, 1)]]), as_of=dt.date(2023, 3, 1))
     assert table["time"].tolist() == [30.5, 28] and table["status"].tolist() == [1, 0]
+
+
+def test_a_warranty_chart_headed_by_dates(book):
+    months = [dt.date(2023, month, 1) for month in (1, 2, 3)]
+    rows = [["Month", "Sold", *months[1:]], [months[0], 50, 1, 2], [months[1], 60, None, 3]]
+    table = lc.read_table(book(rows))
+    assert table["time"].tolist() == [0, 1, 0, 2, 1] and table["count"].tolist() == [
+        1,
+        2,
+        3,
+        47,
+        57,
+    ]
