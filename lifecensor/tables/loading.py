@@ -3,7 +3,7 @@
 import re
 
 from ..exceptions import DataError
-from . import cells, grid, names, workbooks
+from . import bulk, cells, grid, names, workbooks
 from .columns import Table, columns_of, make_table
 from .options import Options
 
@@ -24,6 +24,11 @@ def load(content: bytes, name: str, options: Options, notes: list[str]) -> Table
         raise DataError(f"{name} is not a workbook, so it has no sheets.")
     else:
         text = cells.decode(content, options.encoding, notes)
+        large = options.columns.get("time") != "all" and bulk.read(text, find, options.decimal)
+        if large:
+            table, skipped = large
+            _note_skipped(skipped, table, notes)
+            return table
         found = find(text)
     if not found.rows:
         raise DataError(f"{name} holds no rows of numbers.")
