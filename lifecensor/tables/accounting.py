@@ -21,9 +21,7 @@ _MAYBE_COUNT = (
     r"multiplicity|rep(eat|licate)s|cases|items|pieces|parts|"
     r"failures|events|deaths|copies|(group|sample) size"
 )
-_EARLIER = (
-    r"start\w*|begin|from|initial|install\w*|enrol\w*|0|left|lower|earliest|since|last|prev\w*"
-)
+_EARLIER = r"start\w*|begin|from|initial|install\w*|enrol\w*|0|left|lower|earliest"
 _UNTRUNCATED = kinds.NO | {"", "none", "exact", "inf", "untruncated", "not truncated"}
 _LATER = r"stop|end|to|right|upper|latest|next"
 
@@ -50,6 +48,7 @@ def account_for_roles(roles: Roles) -> None:
                 f"{column.name!r} holds intervals; give each bound a column of its own."
             )
         if column.is_numeric and not names.matches(names.TRUNCATION, column.key):
+            _check_inspected(roles, column)
             _check_count(roles, column)
             _check_bound(roles, column)
 
@@ -62,6 +61,16 @@ def _has_ranges(column: Column) -> bool:
     return len(ranges) > len(column.sample) / 2
 
 
+def _check_inspected(roles: Roles, column: Column) -> None:
+    named = names.rank("inspected", column.key) in (0, 1) and column.is_whole
+    if named and roles.is_open("failed", "status", "censored", "upper", "removed"):
+        others = [other for other in roles.free() if other.is_whole and other is not column]
+        raise Doubt(
+            f"The column {column.name!r} counts units, but none is known to count failures.",
+            *(way(f"{other.name!r} does", failed=other.handle) for other in others),
+        )
+
+
 def _check_count(roles: Roles, column: Column) -> None:
     named = names.matches(_MAYBE_COUNT, column.key) and not re.search(r"\(k?g|\(lb", column.name)
     if not (named and column.is_whole and roles.is_open("count", "failed")):
@@ -72,8 +81,13 @@ def _check_count(roles: Roles, column: Column) -> None:
     if "upper" in roles and names.matches(_COUNT, column.key):
         roles["count"] = column
     elif column.labels.keys() != {"1"}:
-        ways = [way(f"{column.name!r} counts units", count=column.handle)]
-        if not re.search(r"unit|event|fail|death|cases|items", column.key):
+        # Read as a count, a column of failures would drop each unit still running, at its 0.
+        zeros = bool((roles.table.numbers(column) == 0).any())
+        of_failures = re.search("event|fail|death", column.key)
+        ways = []
+        if not (of_failures and zeros):
+            ways.append(way(f"{column.name!r} counts units", count=column.handle))
+        if zeros or not (of_failures or re.search("unit|cases|items", column.key)):
             ways.append(_aside(column, "is no count"))
         raise Doubt(f"The column {column.name!r} may count the units on each row.", *ways)
 

@@ -51,7 +51,7 @@ def _moments(columns: dict[str, Column], order: str | None) -> dict[str, Array]:
     """Seconds since 1970, under the one order of day and month that all the dates allow."""
 
     def read(column: Column, order: str) -> Array:
-        return column.map(lambda cell: dates.moment(cell, order))
+        return column.map(lambda cell: dates.stamp(cell, order))
 
     filled = {role: ~column.map(kinds.is_undated, bool) for role, column in columns.items()}
     readings = {

@@ -83,7 +83,7 @@ class _Body:
     def _columns(self, numeric: list[bool], decimal: str) -> list[Column] | None:
         """The columns, of which the `numeric` ones are parsed; None if pandas cannot do so."""
         gaps = {
-            i: ["", *(str(cell) for cell in column.cells if not numbers.label(cell))]
+            i: ["", *(str(cell) for cell in column.cells if _is_gap(cell))]
             for i, column in enumerate(self.sample)
             if numeric[i]
         }
@@ -128,6 +128,10 @@ class _Body:
         except ValueError:
             return None
         return frame if isinstance(frame.index, pd.RangeIndex) else None
+
+
+def _is_gap(cell: numbers.Cell) -> bool:
+    return not numbers.label(cell) and not numbers.is_error(cell)
 
 
 def _is_plain(column: Column, decimal: str) -> bool:

@@ -12,7 +12,7 @@ from .._typing import Array
 from ..exceptions import DataError
 from . import dates, numbers
 from .cells import Row, trim
-from .names import normal
+from .names import normal, rank
 from .numbers import Cell
 from .options import Doubt, way
 
@@ -60,10 +60,13 @@ class Column:
 
     @cached_property
     def is_dates(self) -> bool:
-        def packed(cell: Cell) -> bool:  # as in 20240131
-            return "date" in self.key and dates.moment(cell, "ymd") is not None
+        # Only a header can show that 20240131 or 45292 is a date.
+        named = re.search("(?<!up)(?<!to )date", self.key) and rank("time", self.key) is None
 
-        found = sum(dates.is_date(cell) or packed(cell) for cell in self.sample)
+        def is_date(cell: Cell) -> bool:
+            return dates.is_date(cell) or bool(named and dates.stamp(cell, "ymd") is not None)
+
+        found = sum(map(is_date, self.sample))
         return found > len(self.sample) / 2
 
     @cached_property
@@ -77,7 +80,7 @@ class Column:
     @cached_property
     def is_whole(self) -> bool:
         """Whether it could count units."""
-        pattern = re.compile(r"\d+([., ]\d{3})*")
+        pattern = re.compile(r"\d+([., ]\d{3})*|[\d.]+e\+?\d+")
         return self.is_numeric and all(pattern.fullmatch(numbers.label(c)) for c in self.sample)
 
     def is_empty(self) -> bool:
@@ -92,13 +95,16 @@ class Column:
         if rows.any():
             raise DataError(f"{self.place(rows)} {fault}.")
 
-    def refuse_errors(self) -> None:
-        if not self.parsed and any(map(numbers.is_error, self.cells)):
+    def refuse_errors(self, spared: str | None = None) -> None:
+        def is_error(cell: Cell) -> bool:
+            return numbers.is_error(cell) and cell != spared
+
+        if not self.parsed and any(map(is_error, self.cells)):
             self.refuse(
                 self.map(lambda cell: cell == numbers.UNCALCULATED, bool),
                 "is a formula with no stored value; open the workbook and save it again",
             )
-            self.refuse(self.map(numbers.is_error, bool), "is a spreadsheet's error; correct it")
+            self.refuse(self.map(is_error, bool), "is a spreadsheet's error; correct it")
 
     def as_text(self) -> Array:
         """Its cells as text, or None where there is none."""

@@ -17,6 +17,7 @@ SECONDS = {
 }
 ORDERS = {"dmy": "the day comes first", "mdy": "the month comes first", "ymd": "the year is first"}
 
+_SERIAL_OF_1970 = 25_569
 _MONTHS = "january february march april may june july august september october november december"
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
 _DATE = re.compile(
@@ -62,6 +63,13 @@ def moment(cell: Cell, order: str) -> float | None:
         return None
     ahead = 60 * int(zone) + int(zone[0] + (zone_minute or "0")) if zone else 0
     return date.timestamp() + float(second or 0) - 60 * ahead
+
+
+def stamp(cell: Cell, order: str) -> float | None:
+    """As `moment`, in a column known to hold dates, where 45292 is a spreadsheet's 2024-01-01."""
+    if re.fullmatch(r"[2-6]\d{4}(\.\d+)?", str(cell)):
+        return (float(cell) - _SERIAL_OF_1970) * SECONDS["days"]
+    return moment(cell, order)
 
 
 def is_date(cell: Cell) -> bool:

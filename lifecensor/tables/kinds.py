@@ -127,7 +127,9 @@ def _usual_modes(codes: set[str]) -> dict[str, Kind]:
     return meaning | dict.fromkeys(running, Kind.RIGHT)
 
 
-def _told(column: Column, codes: set[str], options: Options) -> dict[str, Kind]:
+def _told(
+    column: Column, codes: set[str], usual: dict[str, Kind], options: Options
+) -> dict[str, Kind]:
     """What the flags say of the codes, and so of the others."""
     given = {"failure": Kind.FAILED, "running": Kind.RIGHT, "left": Kind.LEFT}
     told: dict[str, Kind] = {}
@@ -140,16 +142,18 @@ def _told(column: Column, codes: set[str], options: Options) -> dict[str, Kind]:
                 )
             if told.setdefault(label(code), kind) != kind:
                 raise DataError(f"The code {code!r} cannot have two meanings.")
-    if options.failure or options.running:
-        other = Kind.RIGHT if options.failure else Kind.FAILED
-        unlisted = codes - told.keys() - {""}
-        if not (options.failure and options.running):
-            told |= dict.fromkeys(unlisted, other)
-        # A word that says when the unit failed keeps its meaning.
-        for code, kind in worded(codes - {""}).items():
-            timed = kind in (Kind.LEFT, Kind.INTERVAL) and code not in map(label, options.running)
-            if timed or (kind == Kind.RIGHT and code in unlisted and len(code) > 1):
-                told[code] = kind
+    if not options.failure and not options.running:
+        return told
+    # A word that says when the unit failed keeps its meaning, unless it is said to be running.
+    timed = {c: kind for c, kind in usual.items() if kind in (Kind.LEFT, Kind.INTERVAL)}
+    told |= {code: kind for code, kind in timed.items() if told.get(code) != Kind.RIGHT}
+    failures, others = set(map(label, options.failure)), codes - told.keys() - {""}
+    if failures - timed.keys():
+        if not options.running:
+            told |= dict.fromkeys(others, Kind.RIGHT)
+    elif options.running:
+        reversed_codes = any(usual.get(label(code)) == Kind.FAILED for code in options.running)
+        told |= dict.fromkeys(others if reversed_codes else others - usual.keys(), Kind.FAILED)
     return told
 
 
@@ -162,13 +166,13 @@ def read_kinds(column: Column, role: str, options: Options) -> Array:
         meaning = _usual_modes(codes)
     else:
         meaning = _usual(column, role, stated=role in options.columns)
-    meaning |= _told(column, codes, options)
+    meaning |= _told(column, codes, meaning, options)
     unknown = codes - meaning.keys() - {""}
     if unknown:
         raise _unknown_codes(column, role, unknown, meaning)
-    if "" in codes - meaning.keys() and len(codes) == 2 and options.missing != "drop":
-        (code,) = codes - {""}
-        flag = "failure" if meaning[code] == Kind.RIGHT else "running"
+    running = {meaning[code] == Kind.RIGHT for code in codes - {""}}
+    if "" in codes - meaning.keys() and len(running) == 1 and options.missing != "drop":
+        flag = "failure" if True in running else "running"
         state = "failed" if flag == "failure" else "were still running"
         raise Doubt(
             f"{column.place(column.map(lambda cell: not label(cell), bool))} gives no status.",

@@ -86,6 +86,8 @@ def _ends(
         )
     elif unstated.any() and names.rank("end", column.key) != 0:
         notes.append(f"Each unit with an end in {column.name!r} is read as a failure.")
+    if (~ended & (kind == Kind.RIGHT)).any() and column.key.startswith("fail"):
+        column.refuse(ended & (kind == Kind.RIGHT), "is a failure, but its status disagrees")
     kind = np.where(unstated, np.where(ended, Kind.FAILED, Kind.RIGHT), kind)
     time = np.where(ended | (kind != Kind.RIGHT), end, seen)
     running = np.isnan(time) & (kind == Kind.RIGHT)
@@ -152,6 +154,7 @@ def _between(
             f"{column.place(opened & no_high)} gives no bound. For an exact time, repeat it there.",
             way("the unit was still running", missing="open"),
         )
+    opened |= no_low & ~no_high & np.isin(kind, (Kind.FAILED, Kind.INTERVAL))
     if opened.any():
         notes.append(f"Rows whose empty bound is read as an open one: {opened.sum()}.")
     upper = np.where(right | (unstated & no_high), np.inf, np.where(no_high, low, high))

@@ -1,6 +1,7 @@
 """Numbers as people write them."""
 
 import re
+import unicodedata
 from typing import TypeAlias
 
 # Text, or a number from a workbook.
@@ -57,7 +58,7 @@ def is_error(cell: Cell) -> bool:
 
 def label(cell: Cell) -> str:
     """A code without case, spacing or a needless ".0"; empty if the cell is missing."""
-    text = " ".join(str(cell).lower().split())
+    text = " ".join(unicodedata.normalize("NFKC", str(cell)).lower().split())
     if text in MISSING and text != "none":
         return ""
     return re.sub(r"(?<=\d)[.,]0*$", "", text)

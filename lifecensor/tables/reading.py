@@ -61,7 +61,7 @@ def read_table(
         Columns that have no bearing on the lifetimes.
     failure, running, left : a code or a list of codes, optional
         The codes of a failure, of a unit still running, and of a failure before its time. Given
-        `failure` alone, all other codes are running; given `running` alone, they are failures.
+        `failure` alone, all other codes are running; given `running` alone, unknown ones failed.
     as_of : str or date, optional
         The date when the records end, for units with no end date.
     unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}, optional

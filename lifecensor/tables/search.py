@@ -15,7 +15,7 @@ def assign(roles: Roles) -> None:
         roles.take("removed", roles.best("removed", counts))
         _find_status(roles)
     modes = [column for column in roles.free() if kinds.has_modes(column)]
-    roles.take("cause", (roles.best("cause", roles.free()) or modes)[:1])
+    roles.take("cause", (roles.best("cause", [c for c in roles.free() if c.sample]) or modes)[:1])
     roles.take("entry", [c for c in roles.numeric() if names.is_entry(c.key) and _has_ages(c)])
     _find_dates(roles)
     if "start" not in roles:
@@ -84,7 +84,9 @@ def is_worded(column: Column) -> bool:
     if names.matches(names.CENSORING, column.key) or names.rank("status", column.key) in (0, 1):
         return True
     plain = any(len(code) > 2 for code in codes - {"left", "right"})
-    hinted = names.matches(names.MAYBE_STATUS, column.key) and codes != {"left", "right"}
+    hinted = names.matches(names.MAYBE_STATUS, column.key)
+    if codes == {"left", "right"}:  # these may be the sides of a machine
+        hinted = names.matches(r"((obs\w*|data|event|record) )?(type|kind)", column.key)
     return len(set(meaning.values())) > 1 and (plain or hinted)
 
 
@@ -192,6 +194,9 @@ def _find_time(roles: Roles) -> None:
     if "lower" in roles:
         roles.take("time", [c for c in numeric if names.is_time_with(c.key, "end|age|current")])
         return
+    # A time that cannot be read must not give way to some other column of numbers.
+    texts = [c for c in roles.free() if names.rank("time", c.key) == 1 and not c.is_dates]
+    roles.take("time", texts)
     unnamed = [c for c in numeric if c.name and not looks_like_status(c)]
     likely = [c for c in unnamed if not names.matches(names.IDENTIFIER, c.key)]
     roles.take("time", likely)

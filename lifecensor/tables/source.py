@@ -86,8 +86,9 @@ def _read_rows(roles: Roles, notes: list[str]) -> tuple[Lifetimes, dict[str, Arr
     assign(roles)
     accounting.account_for_roles(roles)
     late = accounting.truncated_rows(roles)
+    droppable = roles.options.missing == "drop" and not roles.keys() & {"upper", "start"}
     for column in roles.values():
-        column.refuse_errors()
+        column.refuse_errors(spared="#N/A" if droppable else None)
     ages = read_ages(roles, notes)
     kind = row_kinds(roles, notes)
     accounting.account_for_status(roles, kind)
@@ -174,7 +175,7 @@ def _complete(
                 "status; to leave it out would shorten the estimated life."
             )
     by_chance = way("the values were lost by chance, whatever became of the units", missing="drop")
-    ways = [] if gaps.keys() & {"count", "removed"} else [by_chance]
+    ways = [] if gaps.keys() & {"count", "removed"} or lost.all() else [by_chance]
     raise Doubt(f"{cause} Fill it in.", *ways)
 
 
@@ -187,7 +188,9 @@ def _other_columns(roles: Roles, notes: list[str]) -> dict[str, Array]:
         modes = roles["status"] if told and not roles.options.left else None
     if modes is not None:
         others["cause"] = table.covariate(modes)
-    replaced = [*MODELLED, "censored", "lower", "failed", "inspected", "survived"]
+    replaced = [*MODELLED, "censored", "failed", "inspected", "survived"]
+    if "time" not in roles:
+        replaced.append("lower")
     held = [roles.get(role) for role in replaced] + roles.returns
     for i, column in enumerate(table.columns):
         if column in held or column.is_empty() or (column is modes and column.name == "cause"):

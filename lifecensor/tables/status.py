@@ -19,10 +19,12 @@ def row_kinds(roles: Roles, notes: list[str]) -> Array:
     found = [role for role in ("status", "censored", "cause") if role in roles]
     if found[1:] and codes and not codes & set(map(label, roles[found[0]].cells)):
         found = found[1:] if codes & set(map(label, roles["cause"].cells)) else found
-    if found == ["cause"] and not codes and "cause" not in options.columns:
-        # The modes need not tell who is running where the bounds or dates do, or a flag forbids.
-        told = "status" in roles.settled or roles.keys() & {"upper", "removed", "failed"}
-        found = [] if told else found
+    # Bounds, dates or counts can tell who is running; then the modes do so only if they say it.
+    otherwise_told = roles.keys() & {"upper", "start", "removed", "failed"}
+    if found == ["cause"] and not codes:
+        says = any(map(_may_be_running, roles["cause"].labels))
+        if (otherwise_told and not says) or options.columns.get("status") == "none":
+            found = []
     if codes and not found:
         raise DataError("--failure and its like need a status column; name it with --status.")
     kind = np.full(len(roles.table.lines), Kind.UNSTATED, np.int8)
@@ -33,6 +35,8 @@ def row_kinds(roles: Roles, notes: list[str]) -> Array:
             role = "status" if "status" in roles else "censored"
             stated = kinds.read_kinds(roles[role], role, Options(options.columns))
             kind = np.where((kind == Kind.RIGHT) & (stated != Kind.MISSING), kind, stated)
+        elif otherwise_told:
+            kind = np.where(roles["cause"].map(label, object) == "", Kind.UNSTATED, kind)
         elif not codes:
             _note_modes(roles, kind, notes)
     elif "cause" in found and roles["cause"] is not roles[found[0]]:
@@ -40,6 +44,10 @@ def row_kinds(roles: Roles, notes: list[str]) -> Array:
         failed = (kind != Kind.RIGHT) & (kind != Kind.MISSING)
         roles["cause"].refuse(running & failed, "disagrees with the status, which is a failure")
     return _with_marks(roles["time"], kind) if "time" in roles else kind
+
+
+def _may_be_running(code: str) -> bool:
+    return kinds.kind_of_word(code) == Kind.RIGHT or (len(code) > 1 and kinds.may_be_unfailed(code))
 
 
 def _note_modes(roles: Roles, kind: Array, notes: list[str]) -> None:

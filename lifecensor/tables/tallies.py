@@ -39,7 +39,7 @@ def read_tallies(roles: Roles, ages: dict[str, Array], notes: list[str]) -> Life
     bounded = len(given) > 1
     if bounded:
         start, age = np.nan_to_num(start), np.where(np.isnan(age), np.inf, age)
-    roles[given[-1]].refuse(np.isnan(age), "gives no age")
+    roles[given[-1]].refuse(np.isnan(age) if bounded else ~np.isfinite(age), "gives no age")
 
     # Rows follow the same units for as long as the ages rise; then another group starts.
     follows = np.append(False, age[1:] > age[:-1])

@@ -26,6 +26,8 @@ def read_chart(roles: Roles, notes: list[str]) -> Lifetimes:
     whole = [c for c in others if c.is_whole and not names.matches(_NOT_SIZE, c.key)]
     sizes = [column for column in whole if names.matches(names.SHIPPED, column.key)]
     roles.take("count", sizes or whole)
+    if len(periods) > 1 and _is_later(periods[0], periods[1]):
+        periods.reverse()
     while periods and not periods[-1].sample:  # months that are yet to come
         periods.pop()
     if "count" not in roles or not periods:
@@ -59,6 +61,11 @@ def read_chart(roles: Roles, notes: list[str]) -> Lifetimes:
         np.append(rows, alive),
         np.append(returns[rows, places], running[alive]),
     )
+
+
+def _is_later(column: Column, other: Column) -> bool:
+    month, before = (dates.month_number(each.name, "mdy") for each in (column, other))
+    return month is not None and before is not None and (month - before) % 12 == 1
 
 
 def _has_months(column: Column) -> bool:

@@ -93,15 +93,18 @@ def _xlsx_sheets(content: bytes) -> dict[str, _Sheet]:
             size += len(row)
             if size > _MAX_CELLS or line > _MAX_ROWS:
                 raise DataError(f"By line {line}, the sheet {name!r} is too large to read.")
-            if row:
-                yield line, [(cell.value, cell.data_type) for cell in row]
+            end = len(row)
+            while end and not stored and row[end - 1].value is None:
+                end -= 1  # cells that hold only a format
+            if end:
+                yield line, [(cell.value, cell.data_type) for cell in row[:end]]
 
     def read(name: str) -> list[Row]:
         with warnings.catch_warnings(action="ignore"):
             rows = dict(cells(name, stored=False))
             formulas = any(kind == "f" for row in rows.values() for _, kind in row)
             for line, row in cells(name, stored=True) if formulas else ():
-                for i, (value, kind) in enumerate(row):
+                for i, (value, kind) in enumerate(row[: len(rows.get(line, ()))]):
                     if rows[line][i][1] == "f":
                         absent = value is None and kind != "str"  # a formula may give ""
                         rows[line][i] = UNCALCULATED if absent else value, kind

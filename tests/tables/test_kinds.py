@@ -40,6 +40,17 @@ def advice(read, content):
         ("time,Status (0=right 1=exact 2=left)\n5,1\n7,0\n3,2", [(5, 5), (7, INF), (0, 3)]),
         ("time,failed,Censoring Type\n5,1,Left\n6,0,Right", [(0, 5), (6, INF)]),
         ("time,lower,upper\n5,,\n,2,4", [(5, 5), (2, 4)]),
+        ("time,type\n5,Left\n6,Right", [(0, 5), (6, INF)]),
+        ("lower,upper,mode\n5,5,Censored\n2,4,Seal", [(5, INF), (2, 4)]),
+        ("lower,upper,mode\n5,,Manual\n2,4,Auto", [(5, INF), (2, 4)]),
+        ("hours,mode\n5,\n7,", [(5, 5), (7, 7)]),
+        ("hours,mode\n5,Seal\n7,Ｃｅｎｓｏｒｅｄ", [(5, 5), (7, INF)]),
+        ("install_date,failure_date\n45292,45300", [(8, 8)]),
+        (
+            "fitted,failed,mode\n2021-01-01,2021-01-09,\n2021-01-02,2021-01-05,Seal",
+            [(8, 8), (3, 3)],
+        ),
+        ("Month,Sold,Mar,Feb\nJan,5e1,2,1", [(0, 1, 1), (1, 2, 2), (2, INF, 47)]),
         ("Last OK,First failed\n5,8\n6,", [(5, 8), (6, INF)]),
         ("Hours,Event\n5,Seal\n7,Censored\n3,Shaft", [(5, 5), (7, INF), (3, 3)]),
         ("Hours,Mode\n5,Seal\n7,\n3,Shaft", [(5, 5), (7, INF), (3, 3)]),
@@ -72,6 +83,9 @@ def test_read_with_no_flags(read, content, want):
         ("time,result\n5,Fail\n7,Pass", [[(5, 5), (7, INF)]]),
         ("time,failed\n5,1\n7,", [[(5, 5), (7, INF)]]),
         ("time,status\n5,Left\n7,Withdrawn\n8,F", [[(0, 5), (7, INF), (8, 8)]]),
+        ("time,status\n5,Left\n7,\n8,F", [[(0, 5), (7, INF), (8, 8)]]),
+        ("hours,tested,leaking\n5,4,0\n7,9,9", [[(5, INF, 4), (0, 7, 9)]]),
+        ("time,event,n_events\n5,1,3\n7,0,0", [[(5, 5), (7, INF)]]),
         ("time,event,n_events\n5,1,3\n7,0,4", [[(5, 5, 3), (7, INF, 4)]]),
         ("time,status,censored\n5,1,1\n7,0,0", [[(5, 5), (7, INF)], [(5, INF), (7, 7)]]),
         ("km,mode\n5,Engine\n7,Suspension", [[(5, 5), (7, INF)], [(5, 5), (7, 7)]]),
@@ -103,6 +117,7 @@ def test_advice_gives_just_the_readings_that_are_possible(read, content, reading
         ("time,status,truncated\n5,1,1\n7,0,0", "Line 2.*--entry"),
         ("time,status,left censored\n5,1,0\n7,1,1", "Line 3.*write Left"),
         ("hours,inspected,failed\n5,3,4\n7,9,2", "Line 2.*more than the units"),
+        ("hours,temp\n5 h,80\n7 h,90", "Line 2: '5 h'"),
         ("Failures,Suspensions\n50,70\n60,", "Line 2.*row of its own"),
         ("Interval,Failures\n0-100,3\n100-200,5", "holds intervals"),
         ("start,end\n2021-03-01,2021-02-01", "Line 2.*before its 'start'"),
@@ -132,7 +147,12 @@ def test_as_of(read):
 
 def test_failure_keeps_the_meaning_of_left(read):
     content = "time,status\n5,Left\n7,Right"
-    assert bounds(read(content, failure="Left")) == [(0, 5), (7, INF)]
+    assert bounds(read(content + "\n8,Failed", failure="Left")) == [(0, 5), (7, INF), (8, 8)]
+
+
+def test_running_adds_to_the_usual_codes_or_reverses_them(read):
+    assert read("time,status\n5,1\n7,0\n8,W", running="W")["status"].tolist() == [1, 0, 0]
+    assert read("time,status\n5,1\n7,0", running=1)["status"].tolist() == [0, 1]
 
 
 def test_modes_are_kept_and_can_be_chosen(read):

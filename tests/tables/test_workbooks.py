@@ -130,3 +130,19 @@ def test_a_warranty_chart_headed_by_dates(book):
         47,
         57,
     ]
+
+
+def test_other_formats_warn_of_a_row_that_may_hold_errors(tmp_path):
+    cells = [
+        '<table:table-cell office:value-type="string"><text:p>time</text:p></table:table-cell>',
+        '<table:table-cell office:value-type="float" office:value="5"/>',
+        "<table:table-cell/>",
+        '<table:table-cell office:value-type="float" office:value="7"/>',
+    ]
+    rows = "".join(f"<table:table-row>{cell}</table:table-row>" for cell in cells)
+    with zipfile.ZipFile(tmp_path / "data.ods", "w") as file:
+        file.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        file.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        file.writestr("content.xml", f'<table:table table:name="a">{rows}</table:table>')
+    with pytest.warns(UserWarning, match="Line 3 of the sheet 'a'"):
+        assert lc.read_table(tmp_path / "data.ods")["time"].tolist() == [5, 7]
