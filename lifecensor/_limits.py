@@ -5,6 +5,7 @@ from numbers import Real
 from .exceptions import DataError
 
 MAX_FILE_BYTES = 200_000_000
+MAX_SAVED_BYTES = 500_000_000
 MAX_REPLICATES = 10_000_000
 MAX_DRAWS = 10_000_000
 MAX_SIMULATED_UNITS = 10_000_000

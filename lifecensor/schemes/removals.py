@@ -18,12 +18,16 @@ def read_plan(removed: Numbers) -> tuple[int, ...]:
         removed = _parse_plan(removed)
     if np.ndim(removed) != 1 or not np.size(removed):
         raise DataError("A removal plan needs one number for each failure, and at least one.")
-    values = np.asarray(removed).tolist()
+    array = np.asarray(removed)
+    values = array.tolist()
+    if array.dtype.kind == "i" and array.min() >= 0 and array.max() <= MAX_UNITS:
+        return tuple(values)
     return tuple(check_count(f"removed[{i}]", r, MAX_UNITS, 0) for i, r in enumerate(values))
 
 
 def _parse_plan(text: str) -> list[int]:
-    text, removed = re.sub(r"\s*[*^]\s*", "*", text.strip().strip("()[]{}")), []
+    removed: list[int] = []
+    text = re.sub(r"\s*[*^]\s*", "*", text.strip().strip("()[]{}"))
     for item in re.split(r"\s*[,;]\s*|\s+", text.strip()):
         match = re.fullmatch(r"(\d+)(?:\*(\d+))?", item)
         if match is None or int(match[2] or 1) == 0:
@@ -32,6 +36,7 @@ def _parse_plan(text: str) -> list[int]:
                 "not negative, with 0*8 for eight zeros."
             )
         repeats = check_count("A repeat", int(match[2] or 1), MAX_SIMULATED_UNITS)
+        check_count("The failures in a removal plan", len(removed) + repeats, MAX_SIMULATED_UNITS)
         removed += [int(match[1])] * repeats
     return removed
 

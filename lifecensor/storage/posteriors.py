@@ -10,11 +10,13 @@ from ..bayes.approximation import Approximation
 from ..bayes.cloud import Cloud
 from ..bayes.defaults import DefaultRule, Defaults, Level
 from ..bayes.first_defaults import first_defaults
+from ..bayes.losses import Squared
 from ..bayes.posterior import Posterior
 from ..bayes.priors import Gamma
 from ..bayes.results import BayesianResults, approximation_of, cloud_of
 from ..bayes.tails import Tails
 from ..exceptions import DataError
+from ..inference import quantities
 from ..likelihood.layout import Covariates
 from ..models.base import LifetimeModel
 from ..models.problem import problem_of
@@ -56,12 +58,36 @@ def _default_rule(state: State) -> DefaultRule:
     return lambda likelihood, given: _load_defaults(state["defaults"])
 
 
+def _fingerprint(results: BayesianResults) -> State:
+    """The log-likelihood at the mode, by which the family is known again."""
+    posterior = approximation_of(results).posterior
+    mode = posterior.params(posterior.mode)[0]
+    return {"params": dump_array(mode), "llf": dump_array(results.model.loglike(mode))}
+
+
+def _same_family(state: State, model: LifetimeModel, approximation: Approximation) -> bool:
+    if "check" in state:
+        again = model.loglike(load_array(state["check"]["params"]))
+        return bool(np.isclose(again, float(state["check"]["llf"]), 1e-6, 1e-5))
+    if state["model"]["dist"]["source"] != "user":
+        return True
+    # Format 1 has no fingerprint. But its figures should still lie within the posterior.
+    posterior = approximation.posterior
+    if isinstance(approximation, Cloud) and "sample" in state:
+        height = posterior.log_density(posterior.x(approximation.phi[:, :200]))
+        return bool(np.nanstd(height - approximation.height[:, :200]) < 0.1)
+    mean = approximation.estimate(quantities.parameters(posterior.layout), Squared())[0][0]
+    error = np.abs(mean - load_array(state["params"])) / load_array(state["bse"])
+    return not (error > 0.05).any()
+
+
 def dump_posterior(results: BayesianResults, objects: Objects) -> State:
     state: State = {
         "priors": {
             name: values.dump_frozen(prior, objects) for name, prior in results.priors.items()
         },
         "defaults": _dump_defaults(approximation_of(results).posterior.prior.defaults),
+        "check": _fingerprint(results),
         "method": results.method,
         "warnings": list(results.warnings),
     }
@@ -108,6 +134,10 @@ def load_posterior(state: State, model: LifetimeModel, objects: Objects) -> Baye
             {},
             rng,
             rule=_default_rule(state),
+        )
+    if not _same_family(state, model, approximation):
+        raise DataError(
+            "The saved posterior does not fit the saved data; is dist= the same family?"
         )
     moments = load_array(state["params"]), load_array(state["bse"])
     return BayesianResults(

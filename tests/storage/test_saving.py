@@ -2,6 +2,7 @@ import json
 import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -164,3 +165,47 @@ def test_a_pickle_opens_in_a_bare_process_and_names_no_inner_class(tmp_path):
     assert float(subprocess.check_output([sys.executable, "-c", code])) == pytest.approx(
         fit.predict({"temp": 130})[0]
     )
+
+
+def test_saving_keeps_a_files_mode_and_links(tmp_path):
+    path, soft, hard = (tmp_path / name for name in ("fit.json", "soft.json", "hard.json"))
+    path.touch(0o640)
+    soft.symlink_to(path)
+    lc.save(lc.CensoredModel(RAIN), soft)
+    assert soft.is_symlink() and path.stat().st_mode & 0o777 == 0o640
+    hard.hardlink_to(path)
+    lc.save(lc.CensoredModel(RAIN[:9]), path)
+    assert lc.load(hard).nobs == 9 and len(list(tmp_path.iterdir())) == 3
+
+
+def test_saving_from_threads(tmp_path):
+    models = [lc.CensoredModel(np.arange(1, n)) for n in (500, 3000) * 20]
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda model: lc.save(model, tmp_path / "model.json"), models))
+    assert lc.load(tmp_path / "model.json").nobs in (499, 2999)
+
+
+def test_limits_on_what_is_read(tmp_path):
+    lc.save(lc.CensoredModel(RAIN), tmp_path / "model.json")
+    with pytest.raises(lc.DataError, match="max_bytes"):
+        lc.load(tmp_path / "model.json", max_bytes=100)
+    with pytest.raises(lc.DataError, match="limit"):
+        lc.schemes.Progressive("0*9000000, " * 500 + "1")
+
+
+@pytest.mark.parametrize("method", ["auto", "mcmc", "lindley"])
+@pytest.mark.parametrize("fingerprint", [True, False])
+def test_a_posterior_is_checked_against_its_family(method, fingerprint, tmp_path):
+    saved, edited = (
+        lc.make_family("mine", lambda t, scale, c=c: -((t / scale) ** c), {"scale": (0, np.inf)})
+        for c in (2, 1.5)
+    )
+    path = tmp_path / "post.json"
+    lc.save(lc.BayesianModel(lc.CensoredModel(RAIN, dist=saved)).fit(method, 2000, 1), path)
+    if not fingerprint:  # as in format 1
+        state = json.loads(path.read_text())
+        del state["sha256"], state["check"]
+        path.write_text(json.dumps(state | {"sha256": _checksum(state)}))
+    assert lc.load(path, dist=saved).method
+    with pytest.raises(lc.DataError, match="same family"):
+        lc.load(path, dist=edited)
