@@ -51,6 +51,22 @@ class _Exports:
         return "\n".join(part.as_csv() for part in lines)
 
 
+class _SafeTable(SimpleTable):
+    """One table of a summary, whose own exports escape text as the summary's do."""
+
+    source: Table
+
+    def as_html(self, **options: object) -> str:
+        return self.source.as_html()
+
+    def as_latex_tabular(self, center: bool = True, **options: object) -> str:
+        table = self.source.as_latex()
+        return f"\\begin{{center}}\n{table}\n\\end{{center}}" if center else table
+
+    def as_csv(self, **options: object) -> str:
+        return self.source.as_csv()
+
+
 class Summary(_Exports, summary.Summary):
     """Facts in two columns, tables of figures, and notes."""
 
@@ -98,11 +114,12 @@ class Summary(_Exports, summary.Summary):
             if part.header:
                 style |= {"data_aligns": "r"}
                 header, title = list(part.header[1:]), part.header[0] or None
-                tables.append(SimpleTable(data, header, stubs, title, txt_fmt=style))
+                tables.append(_SafeTable(data, header, stubs, title, txt_fmt=style))
             else:
                 style |= {"data_aligns": "rlr"}
                 data = [[value, "  " + name, other] for value, name, other in data]
-                tables.append(SimpleTable(data, None, stubs, self.heading, txt_fmt=style))
+                tables.append(_SafeTable(data, None, stubs, self.heading, txt_fmt=style))
+            tables[-1].source = part
         return tables
 
 

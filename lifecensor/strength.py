@@ -13,7 +13,8 @@ from .families.links import Link, Links
 from .inference.delta import Estimates
 from .inference.quantities import Quantity
 from .models.inputs import NewRows
-from .models.prediction import frame_of, read_covariates
+from .models.new_rows import read_covariates
+from .models.prediction import frame_of
 from .models.problem import problem_of
 from .models.results import LifetimeResults, solution_of
 

@@ -41,6 +41,7 @@ class BayesianModel(Stored):
             raise TypeError(
                 "BayesianModel takes a model such as lc.TypeIIModel(...), before its fit."
             )
+        problem_of(model).require_plain_likelihood("A posterior")
         self.model, self.priors = model, check_priors(priors, problem_of(model).layout.names)
 
     @property

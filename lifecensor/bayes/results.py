@@ -16,7 +16,8 @@ from ..inference import quantities
 from ..inference.quantities import Quantity
 from ..models.base import LifetimeModel
 from ..models.inputs import NewRows
-from ..models.prediction import LifeTables, Request, frame_of, read_covariates
+from ..models.new_rows import read_covariates
+from ..models.prediction import LifeTables, Request, frame_of
 from . import predictive
 from .approximation import Approximation
 from .cloud import Cloud
@@ -60,7 +61,7 @@ class BayesianResults(LifeTables):
     ) -> None:
         self.model, self.priors, self.method, self.nobs = model, priors, method, model.nobs
         self._approximation, layout = approximation, self._problem.layout
-        self._parameters, self._index = quantities.parameters(layout), pd.Index(layout.names)
+        self._parameters = quantities.parameters(layout)
         self.warnings: list[str] = []
         if saved is None:
             self._raise(approximation.flags)
@@ -73,6 +74,20 @@ class BayesianResults(LifeTables):
         from ..storage.pickles import reduce_saved
 
         return reduce_saved(self)
+
+    @property
+    def _index(self) -> pd.Index:
+        return pd.Index(self._problem.layout.names)
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """`params` over `bse`."""
+        return self.params / self.bse
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """NaN: a posterior has none. So statsmodels' ``summary_col`` shows it, without stars."""
+        return pd.Series(np.nan, self._index)
 
     def _raise(self, flags: list[Flag]) -> None:
         for category, message, mask, _ in flags:

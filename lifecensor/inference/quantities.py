@@ -86,7 +86,7 @@ def check_points(kind: str, at: Numbers | None) -> Array:
     else:
         valid, rule = (points >= 0) & (points < np.inf), "a finite time that is not negative"
     if points.ndim != 1 or not points.size or not valid.all():
-        raise ValueError(f"Each {kind} needs {rule}; got {at!r}.")
+        raise ValueError(f"Each {kind} needs {rule}; got {points.tolist()[:8]}.")
     return points
 
 

@@ -22,6 +22,7 @@ from ..schemes import Scheme
 from ..schemes.ordered import Ordered, record_of
 from .covariance import fisher_information
 from .doubts import doubts
+from .frames import as_frame
 from .inputs import Columns, NewRows, column_names
 from .prediction import predicted
 from .problem import LOCATION, Arguments, Labels, Problem, slot_of
@@ -35,6 +36,10 @@ if TYPE_CHECKING:
 
 # Values of the parameters, in the model's order or by name.
 Params = Numbers | Mapping[str, float]
+
+_OPTIMISERS = {"newton", "nm", "bfgs", "lbfgs", "powell", "cg", "ncg", "basinhopping", "minimize"}
+_OPTIMISER_OPTIONS = {"tol", "gtol", "pgtol", "xtol", "ftol", "avextol", "factr", "maxfun", "niter"}
+_OPTIMISER_OPTIONS |= {"epsilon", "min_method", "retall", "skip_hessian", "warn_convergence"}
 
 
 class FamilyKeywords(TypedDict, total=False):
@@ -60,6 +65,8 @@ class Reading(NamedTuple):
     censoring: str
     implied_scheme: Callable[[], Scheme | None] = lambda: None
     koziol_green: bool = False
+    # Sampling weights, which are a factor of the observations' weights.
+    sampling: Array | None = None
 
 
 class LifetimeModel(GenericLikelihoodModel):
@@ -172,7 +179,14 @@ class LifetimeModel(GenericLikelihoodModel):
         )
         own = {name: data[name] for name in rows if name in data}
         arguments = Arguments(data["time"], own, options, common.get("scheme"))
-        return Problem(reading.observations, layout, labels, arguments, reading.implied_scheme)
+        return Problem(
+            reading.observations,
+            layout,
+            labels,
+            arguments,
+            reading.implied_scheme,
+            reading.sampling,
+        )
 
     def _check_keywords(self, common: CommonKeywords) -> None:
         for keyword in common.keys() - CommonKeywords.__optional_keys__:
@@ -205,31 +219,36 @@ class LifetimeModel(GenericLikelihoodModel):
     def from_formula(
         cls,
         formula: str,
-        data: pd.DataFrame | Mapping[str, Numbers],
+        data: object,
         subset: Numbers | None = None,
         *,
-        eval_env: "int | patsy.EvalEnvironment" = 0,
+        eval_env: "int | Mapping[str, object] | patsy.EvalEnvironment" = 0,
         **keywords: object,
     ) -> Self:
         """Build the model from a formula such as ``"time ~ arrhenius(temp) + C(batch)"``.
 
+        `data` is a pandas, polars or Arrow frame, a mapping of columns or a structured array.
         Keywords that hold data, like ``status``, may name columns of `data`. ``ancillary`` maps
         parameters to right sides, as in ``{"c": "C(batch)"}``. Formulas know ``np``,
         ``offset()``, `arrhenius`, `eyring` and `inverse_power`, besides the caller's names.
         """
         import patsy
 
-        from .formula import prepare
+        from .selection import prepare
 
         texts = {LOCATION: formula}
         for name, text in cast(Mapping[str, str], keywords.pop("ancillary", None) or {}).items():
             texts[name] = "~ " + text.strip().removeprefix("~")
-        scope = patsy.EvalEnvironment.capture(eval_env, reference=1).namespace
+        if isinstance(eval_env, Mapping):
+            scope = eval_env
+        else:
+            scope = patsy.EvalEnvironment.capture(eval_env or 0, reference=1).namespace
+        frame = as_frame(data)
         per_row = {k: keywords.pop(k) for k in (*cls._row_keywords, "offset") if k in keywords}
         missing = check_choice(
             "missing", keywords.pop("missing", "raise"), ("raise", "drop", "none")
         )
-        built, columns, rows, dropped = prepare(texts, data, per_row, subset, missing, scope)
+        built, columns, rows, dropped = prepare(texts, frame, per_row, subset, missing, scope)
         matrices, offset = built.matrices(built.frame)
         if offset is not None:
             if columns.get("offset") is not None and not built.offset_column:
@@ -238,7 +257,13 @@ class LifetimeModel(GenericLikelihoodModel):
         time, exog = built.response(), matrices.pop(LOCATION)
         build: Callable[..., Self] = cls  # a subclass, whose constructor takes keywords
         model = build(time, exog, ancillary=matrices, **columns, **keywords)
-        relabel(model, built, given=len(pd.DataFrame(data)), kept=rows, dropped=dropped)
+        relabel(model, built, given=len(frame), kept=rows, dropped=dropped)
+        for term in built.relative_terms:
+            warn(
+                f"{term} depends on the other rows. The fit is right, but cannot predict for new "
+                "ones; for that, compute it as a column of the data.",
+                ApproximationWarning,
+            )
         return model
 
     def _vector(self, params: Params) -> Array:
@@ -246,7 +271,9 @@ class LifetimeModel(GenericLikelihoodModel):
         names = self._problem.layout.names
         if isinstance(params, Mapping | pd.Series) and set(params.keys()) == set(names):
             params = [params[name] for name in names]
-        if isinstance(params, Mapping) or np.shape(params) != (len(names),):
+        # A Series with only some of the names must not go by position.
+        named = isinstance(params, pd.Series) and params.index.isin(names).any()
+        if named or isinstance(params, Mapping) or np.shape(params) != (len(names),):
             raise ValueError(f"Expected one value for each of {', '.join(names)}.")
         return np.asarray(params, dtype=float)
 
@@ -313,10 +340,12 @@ class LifetimeModel(GenericLikelihoodModel):
         method: str = "newton",
         maxiter: int | None = None,
         *,
-        cov_type: str = "nonrobust",
+        cov_type: str | None = None,
         cov_kwds: Mapping[str, object] | None = None,
         full_output: bool = True,
         disp: bool = False,
+        use_t: bool | None = None,
+        **options: object,
     ) -> LifetimeResults:
         """Maximise the likelihood. A `BoundaryWarning` says when it has no finite maximum.
 
@@ -325,16 +354,25 @@ class LifetimeModel(GenericLikelihoodModel):
         start_params : array_like or mapping, optional
             Never needed; tried besides the default starts.
         method : {"newton", "em"}
-            EM is for right-censored data.
+            EM is for right-censored data. The names of statsmodels' other optimisers, such as
+            "bfgs", and their tolerances are accepted, and Newton's method finds the maximum.
         maxiter : int, optional
         cov_type : {"nonrobust", "HC0", "HC1", "cluster", "missing-information", "expected"}
             From the observed information, a sandwich (for clusters give
             ``cov_kwds={"groups": labels}``), `LifetimeResults.information`, or `information`.
+            The default is the first; with sampling ``weights`` it is "HC0".
+        use_t : bool, optional
+            Student's t for tests and intervals; by default only for clusters.
         full_output, disp
             Accepted as in statsmodels; nothing is ever printed.
         """
         guess = None if start_params is None else self._vector(start_params)
+        for keyword in options.keys() - _OPTIMISER_OPTIONS:
+            raise TypeError(f"fit has no keyword {keyword!r}.")
+        method = "newton" if str(method).lower() in _OPTIMISERS else method
         solution = solve(self._problem, guess, method, maxiter, cov_type, cov_kwds)
+        if use_t is not None:
+            solution = solution.with_t(use_t, self.df_resid)
         if solution.message:
             warn(solution.message, solution.category)
         for doubt in doubts(self._problem, solution):
@@ -369,6 +407,8 @@ def _check_scheme(problem: Problem, scheme: object) -> None:
     seen = problem.observations
     if len(problem.layout.covariates) or seen.entry is not None or not seen.right_censored_only:
         raise DataError("scheme= is for right-censored data without covariates or late entry.")
+    if problem.sampling is not None:
+        raise DataError("A scheme tests every unit, so it does not go with sampling weights.")
     if scheme.n != problem.nobs:
         raise DataError(f"{scheme!r} has {scheme.n} units, but the data have {problem.nobs}.")
     if isinstance(scheme, Ordered):

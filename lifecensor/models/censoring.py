@@ -16,6 +16,7 @@ from ..schemes import observed
 from ..schemes.ordered import record_of
 from ..schemes.removals import read_plan
 from .base import CommonKeywords, FamilyKeywords, LifetimeModel, Reading
+from .frames import time_and_status
 from .inputs import Columns, Groups, group_codes
 
 
@@ -212,6 +213,7 @@ class RandomCensoringModel(LifetimeModel):
         **common: Unpack[CommonKeywords],
     ) -> None:
         self.censoring = check_choice("censoring", censoring, ("independent", "koziol-green"))
+        endog, status = time_and_status(endog, status)
         super().__init__(endog, exog, {"status": status}, {"censoring": censoring}, common)
 
     def _observe(self, data: Columns, covariates: list[Array]) -> Reading:
@@ -230,8 +232,8 @@ class RandomCensoringModel(LifetimeModel):
 class CensoredModel(LifetimeModel):
     """Any mix of exact, right-, left- and interval-censored times.
 
-    `endog` may be a ``scipy.stats.CensoredData``. With neither `status` nor `upper`, every time
-    is a failure.
+    `endog` may be a ``scipy.stats.CensoredData``, or a structured array of scikit-survival's.
+    Otherwise, with neither `status` nor `upper`, every time is a failure.
 
     Parameters
     ----------
@@ -244,6 +246,9 @@ class CensoredModel(LifetimeModel):
         The age at which each unit came under observation.
     freq_weights : array_like, optional
         The number of units on each row.
+    weights : array_like, optional
+        Sampling weights, such as inverse chances of being sampled. The covariance is then a
+        sandwich, which does not depend on their scale; ``aic`` and ``bic`` are NaN.
     **common
         See `LifetimeModel`.
 
@@ -256,7 +261,7 @@ class CensoredModel(LifetimeModel):
     11
     """
 
-    _row_keywords = ("status", "upper", "entry", "freq_weights")
+    _row_keywords = ("status", "upper", "entry", "freq_weights", "weights")
 
     def __init__(
         self,
@@ -267,9 +272,12 @@ class CensoredModel(LifetimeModel):
         upper: Numbers | None = None,
         entry: Numbers | None = None,
         freq_weights: Numbers | None = None,
+        weights: Numbers | None = None,
         **common: Unpack[CommonKeywords],
     ) -> None:
-        rows = {"status": status, "upper": upper, "entry": entry, "freq_weights": freq_weights}
+        endog, status = time_and_status(endog, status)
+        rows = {"status": status, "upper": upper, "entry": entry}
+        rows |= {"freq_weights": freq_weights, "weights": weights}
         if isinstance(endog, stats.CensoredData):
             others = [exog, *rows.values(), common.get("offset"), common.get("ancillary")]
             if any(column is not None for column in others):
@@ -293,12 +301,12 @@ class CensoredModel(LifetimeModel):
                 "upper", upper < lower, "it is below the lower bound; for right censoring use inf"
             )
         weight, entry = data.get("freq_weights"), data.get("entry")
-        if weight is not None:
-            data.refuse(
-                "freq_weights",
-                (weight < 0) | (weight == np.inf),
-                "it must be finite and not negative",
-            )
+        for name in data.keys() & {"freq_weights", "weights"}:
+            wrong = (data[name] < 0) | (data[name] == np.inf)
+            data.refuse(name, wrong, "it must be finite and not negative")
+        sampling = data.get("weights")
+        if sampling is not None:
+            weight = sampling if weight is None else weight * sampling
         if entry is not None:
             late = (data.times("entry") > lower) & ((lower > 0) | (entry >= upper))
             data.refuse("entry", late, "the unit cannot enter after its time")
@@ -306,7 +314,8 @@ class CensoredModel(LifetimeModel):
             lower, upper, weight, entry if entry is not None and entry.any() else None
         )
         kinds = [kind for kind, count in seen.counts.items() if count and kind != "exact"]
-        return Reading(seen, ", ".join(kinds + ["late entry"] * (seen.entry is not None)) or "none")
+        words = ", ".join(kinds + ["late entry"] * (seen.entry is not None)) or "none"
+        return Reading(seen, words, sampling=sampling)
 
 
 class SchemeKeywords(FamilyKeywords, total=False):

@@ -54,6 +54,7 @@ def compare(model: HasProblem, dists: Iterable[Dist] | None = None) -> pd.DataFr
     ['weibull', 'lognormal', 'exponential']
     """
     problem = problem_of(model)
+    problem.require_plain_likelihood("Ranking by AIC")
     dists = list(COMPARED) if dists is None else [dists] if isinstance(dists, str) else dists
     families = [get_family(dist) for dist in dists]
     if not families:

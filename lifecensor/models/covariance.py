@@ -90,11 +90,14 @@ def missing_information(problem: Problem, params: Array) -> tuple[Array, Array]:
 
 def unit_scores(problem: Problem, fit: Fit) -> tuple[Array, Array, Array]:
     """The score in `fit.theta` of one unit of each kind, the number of them, and their row."""
-    units = problem.observations.units()
+    units = problem.units
     source = units.source
     terms = Observations(units.lower, units.upper, entry=units.entry).terms()
     each = Likelihood(problem.layout, *terms, centre=fit.likelihood.centre, source=source)
-    return each.pointwise(fit.theta[0], len(source))[1], units.weight, source
+    scores = each.pointwise(fit.theta[0], len(source))[1]
+    if problem.sampling is not None:
+        scores = scores * problem.sampling[:, None]
+    return scores, units.weight, source
 
 
 def group_numbers(problem: Problem, groups: Groups) -> Array:
@@ -121,8 +124,15 @@ def cluster_codes(problem: Problem, groups: Groups) -> Array:
     return np.minimum(np.searchsorted(counted, codes), len(counted) - 1)
 
 
-def check_covariance(problem: Problem, cov_type: str, cov_kwds: Mapping[str, Any]) -> Covariance:
-    check_choice("cov_type", cov_type, COV_TYPES)
+def check_covariance(
+    problem: Problem, cov_type: str | None, cov_kwds: Mapping[str, Any]
+) -> Covariance:
+    weighted = problem.sampling is not None
+    cov_type = cov_type or ("HC0" if weighted else "nonrobust")
+    spelt = {name.lower(): name for name in COV_TYPES}.get(str(cov_type).lower(), cov_type)
+    cov_type = check_choice("cov_type", spelt, COV_TYPES)
+    if weighted and not Covariance(cov_type).robust:
+        problem.require_plain_likelihood(f"cov_type={cov_type!r}")
     for keyword in cov_kwds:
         if cov_type != "cluster" or keyword not in ("groups", "use_correction"):
             raise TypeError(f"cov_type={cov_type!r} has no option {keyword!r}.")

@@ -14,7 +14,7 @@ _FEW = 15
 def rounding_doubts(problem: Problem, fit: mle.Fit | None = None) -> list[str]:
     """A warning, if the failure times are rounded so coarsely that it moves the estimates."""
     rounding = detect_rounding(problem.observations)
-    if rounding is None or problem.layout.koziol_green:
+    if rounding is None or problem.layout.koziol_green or problem.sampling is not None:
         return []
     fit = mle.fit(problem.likelihood) if fit is None else fit
     if not fit.converged[0]:
@@ -39,7 +39,7 @@ def doubts(problem: Problem, solution: Solution) -> list[str]:
 
 def better_interval(problem: Problem) -> str | None:
     """Where failures are too few for Wald's intervals, the call that holds its level."""
-    counts, k = problem.observations.counts, len(problem.layout.names)
+    counts, k = problem.counts, len(problem.layout.names)
     failures = problem.nobs - counts["right"]
     if failures >= _FEW * k:
         return None

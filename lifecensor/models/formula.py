@@ -3,21 +3,22 @@
 import ast
 import re
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
-from typing import Any, TypeVar, cast
+from functools import cache, cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 import patsy
 
 from .._numerics import quiet
-from .._typing import Array, Numbers
+from .._typing import Array
 from ..exceptions import DataError
 from . import stress
 from .problem import LOCATION
+from .terms import Expressions, Factor, categorical
 from .vetting import vet
 
-_PROVIDED = {
+PROVIDED = {
     "np": np,
     "arrhenius": stress.arrhenius,
     "eyring": stress.eyring,
@@ -64,7 +65,8 @@ def names_in(texts: Mapping[str, str]) -> list[str]:
 class Formula:
     """The formulas of a model, with the columns and other objects that they use.
 
-    One that came from a file is not `trusted`, and is vetted before it is first evaluated.
+    One that came from a file is not `trusted`, and is vetted before it is first evaluated. A
+    restored one has the design matrices that it is `expected` to give again.
     """
 
     def __init__(
@@ -74,16 +76,16 @@ class Formula:
         namespace: Mapping[str, object],
         offset_column: str | None = None,
         trusted: bool = True,
+        expected: Mapping[str, Array] | None = None,
     ) -> None:
         self.texts, self.frame, self.namespace = dict(texts), frame, dict(namespace)
         self.offset_column, self.trusted = offset_column, trusted
-        # The design matrices of a restored model, which the formulas must give again.
-        self.expected: dict[str, Array] = {}
+        self._expected, self._strict = dict(expected or {}), expected is None
 
     @cached_property
     def _specs(self) -> dict[str | None, patsy.DesignInfo]:
         """patsy's design of the response, of each parameter, and of the offsets."""
-        scope = _PROVIDED | self.namespace
+        scope = PROVIDED | self.namespace
         if not self.trusted:
             for tree in expressions(self.texts):
                 vet(tree, set(self.frame.columns), scope)
@@ -108,12 +110,22 @@ class Formula:
             raise DataError("The formula needs one time variable on its left, as in 'time ~ x'.")
         if not all(terms[key] for key in self.texts):
             raise DataError("A formula needs at least one term, or an intercept, on its right.")
-        terms = {key: found for key, found in terms.items() if found}
+        evaluator, constants = Expressions(self.frame, scope), {"C": categorical} | scope
+
+        @cache
+        def factor(text: str) -> Factor:
+            return Factor(text, evaluator.frozen(text, constants), self._strict)
+
+        terms = {
+            key: [patsy.Term([factor(part.code) for part in term.factors]) for term in found]
+            for key, found in terms.items()
+            if found
+        }
         specs = _evaluated(
             patsy.design_matrix_builders,
             list(terms.values()),
             lambda: iter([self.frame]),
-            patsy.EvalEnvironment([scope]),
+            patsy.EvalEnvironment([constants]),
             _KEEP_NAN,
         )
         return dict(zip(terms, specs))
@@ -123,8 +135,10 @@ class Formula:
 
     def _build(self, key: str | None, frame: pd.DataFrame) -> pd.DataFrame:
         spec = self._specs[key]
-        matrix = _evaluated(patsy.build_design_matrices, [spec], frame, _KEEP_NAN)[0]
-        return pd.DataFrame(np.asarray(matrix), frame.index, spec.column_names)
+        matrix = _matrix(spec, frame)
+        if len(matrix) != len(frame):
+            raise DataError("The formula's terms do not have one value for each row of the data.")
+        return pd.DataFrame(matrix, frame.index, spec.column_names)
 
     def response(self) -> pd.Series:
         time = self._build("~", self.frame)
@@ -136,34 +150,48 @@ class Formula:
             )
         return time.iloc[:, 0]
 
+    @cached_property
+    def variables(self) -> list[str]:
+        """The columns that new rows must have."""
+        right_sides = {key: "~" + text.partition("~")[2] for key, text in self.texts.items()}
+        names = [*names_in(right_sides), self.offset_column]
+        return [name for name in dict.fromkeys(names) if name is not None and name in self.frame]
+
+    @cached_property
+    def relative_terms(self) -> list[str]:
+        """The terms whose value on a row depends on the other rows, as a rank does."""
+        found, count = [], len(self.frame)
+        subsets = [0, 0], [-1, -1], np.arange(count)[:: -max(count // 50, 2)]
+        for key, spec in self._specs.items():
+            for term in spec.terms if key != "~" else ():
+                if all(re.fullmatch(r"\w+|C\(\w+\)", factor.name()) for factor in term.factors):
+                    continue
+                build = partial(_matrix, spec.subset([term]))
+                whole = build(self.frame)
+                try:
+                    parts = [(build(self.frame.iloc[rows]), whole[rows]) for rows in subsets]
+                except DataError:
+                    parts = []
+                tolerance = 1e-9 * np.abs(whole).max()
+                if not parts or not all(
+                    a.shape == b.shape and np.allclose(a, b, 0, tolerance) for a, b in parts
+                ):
+                    found.append(term.name())
+        return found
+
     def matrices(self, frame: pd.DataFrame) -> tuple[dict[str, pd.DataFrame], Array | None]:
         """The design matrix of each formula for these rows, and their offset (or None)."""
-        for key, matrix in self.expected.items():
+        for key, matrix in self._expected.items():
             again = self._build(key, self.frame).to_numpy()
             if again.shape != matrix.shape or not np.allclose(again, matrix, atol=1e-12):
                 raise DataError(
                     "The formula no longer gives the saved covariates; check namespace=."
                 )
-        self.expected = {}
-        right_sides = {key: "~" + text.partition("~")[2] for key, text in self.texts.items()}
-        needed = [name for name in names_in(right_sides) if name in self.frame]
-        for name in needed + ([self.offset_column] if self.offset_column else []):
-            if name not in frame:
-                raise DataError(f"The covariates lack the column {name!r}.")
-            if frame[name].isna().any():
-                raise DataError(f"{name} is missing in row {frame[name].isna().idxmax()}.")
-            if frame is not self.frame and not pd.api.types.is_numeric_dtype(self.frame[name]):
-                frame = frame.assign(**{name: self._known_levels(name, frame[name])})
+        self._expected = {}
         offset = self._build(None, frame).sum(axis=1).to_numpy() if None in self._specs else None
         if self.offset_column:
             offset = frame[self.offset_column].to_numpy(float) + (0 if offset is None else offset)
         return {key: self._build(key, frame) for key in self.texts}, offset
-
-    def _known_levels(self, name: str, values: pd.Series) -> pd.Series:
-        levels = self.frame[name].unique().tolist()
-        for level in values[~values.isin(levels)].tolist():
-            raise DataError(f"{name} has the level {level!r}, but the fit knows only {levels}.")
-        return values.astype(object)
 
     def terms(self, key: str) -> dict[str, tuple[slice, frozenset[object]]]:
         """The columns and the factors of each term."""
@@ -171,73 +199,30 @@ class Formula:
         return {term.name(): (part, frozenset(term.factors)) for term, part in slices}
 
 
+def _matrix(spec: patsy.DesignInfo, frame: pd.DataFrame) -> Array:
+    return np.asarray(_evaluated(patsy.build_design_matrices, [spec], frame, _KEEP_NAN)[0])
+
+
+def _in_our_words(error: patsy.PatsyError) -> str:
+    cause, text = error.__cause__, error.message
+    if isinstance(cause, DataError):
+        return str(cause)
+    if isinstance(cause, NotImplementedError):  # as patsy's splines refuse to extrapolate
+        return "A covariate lies outside the range that its spline was fitted on."
+    if isinstance(cause, NameError):
+        return f"The formula names {cause.name!r}, which is not a column of the data."
+    if level := re.search(r"value (.*) does not match any .*expected: (.*)\)", text):
+        return f"There is no level {level[1]} in the fit, which knows only {level[2]}."
+    if "mismatching levels" in text:
+        return "A factor's levels differ from those in the fit."
+    if "Number of rows mismatch" in text or "Index mismatch" in text:
+        return "The formula's terms do not have one value for each row of the data."
+    return f"The formula cannot be evaluated: {str(cause or text).rstrip('.')}."
+
+
 @quiet
 def _evaluated(function: Callable[..., _Result], *args: object) -> _Result:
     try:
         return function(*args)
     except patsy.PatsyError as error:
-        where = f" (in {error.origin.relevant_code()})" if error.origin else ""
-        raise DataError(f"The formula cannot be evaluated{where}: {error.message}.") from None
-
-
-def prepare(
-    texts: dict[str, str],
-    source: pd.DataFrame | Mapping[str, Numbers],
-    columns: dict[str, Any],
-    subset: Numbers | None,
-    missing: str,
-    scope: Mapping[str, object],
-) -> tuple[Formula, dict[str, Any], Array, int]:
-    """Pick the rows to fit. Give the formula, their `columns` and positions, and the count lost.
-
-    A column may be a name in `data`, a single value, or values for all the rows of `data`.
-    """
-    data = pd.DataFrame(source)
-    names, resolved = names_in(texts), {}
-    for keyword, value in columns.items():
-        if isinstance(value, str):
-            if value not in data:
-                raise DataError(f"{keyword}={value!r} is not a column: {list(data.columns)}.")
-            value = data[value]
-        if np.ndim(value) == 0:
-            continue
-        if len(value) != len(data):
-            raise DataError(f"{keyword} has {len(value)} rows, but data has {len(data)}.")
-        if isinstance(value, pd.Series) and not value.index.equals(data.index):
-            raise DataError(f"{keyword} and data have different pandas indexes; align them first.")
-        resolved[keyword] = pd.Series(value).set_axis(data.index)
-
-    offset_column = columns["offset"] if isinstance(columns.get("offset"), str) else None
-    frame = data[[name for name in dict.fromkeys([*names, offset_column]) if name in data]]
-    namespace = {name: scope[name] for name in names if name not in data and name in scope}
-    for name, value in list(namespace.items()):  # the caller's own vectors are columns too
-        if isinstance(value, np.ndarray | pd.Series) and value.shape == (len(data),):
-            if isinstance(value, pd.Series) and not value.index.equals(data.index):
-                raise DataError(f"{name} and data have different pandas indexes; align them first.")
-            frame = frame.assign(**{name: value})
-            del namespace[name]
-
-    rows = np.arange(len(data))
-    if subset is not None:
-        rows = pd.Series(rows, index=data.index).loc[cast(Array, subset)].to_numpy()
-    lost = np.zeros(len(rows), bool)
-    for label, column in [*frame.items(), *resolved.items()]:
-        gaps = column.isna().to_numpy()[rows]
-        if gaps.any() and missing != "drop":
-            row = data.index[rows[gaps][0]]
-            raise DataError(
-                f"{label} is missing (NaN) in row {row}; supply it, or pass missing='drop'."
-            )
-        lost |= gaps
-    rows = rows[~lost]
-    if not rows.size:
-        raise DataError("There are no observations.")
-    frame = frame.iloc[rows].copy()
-    for name in frame.columns:
-        column = frame[name]
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            frame[name] = column.cat.remove_unused_categories()
-        elif hasattr(column.dtype, "numpy_dtype"):  # patsy cannot read pandas' nullable types
-            frame[name] = column.to_numpy(column.dtype.numpy_dtype)
-    chosen = columns | {keyword: column.iloc[rows] for keyword, column in resolved.items()}
-    return Formula(texts, frame, namespace, offset_column), chosen, rows, int(lost.sum())
+        raise DataError(_in_our_words(error)) from None

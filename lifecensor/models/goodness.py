@@ -123,6 +123,7 @@ def goodness_of_fit(
     groups: Groups | None,
 ) -> pd.DataFrame:
     nrep, layout = check_count("nrep", nrep, MAX_REPLICATES), problem.layout
+    problem.require_plain_likelihood("A goodness-of-fit test")
     if groups is not None and problem.scheme is not None:
         raise ValueError("The scheme says how these data were censored, so groups= has no use.")
     codes = None if groups is None else group_numbers(problem, groups)

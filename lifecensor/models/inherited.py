@@ -2,22 +2,25 @@
 
 from functools import cached_property, lru_cache
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, NoReturn, TypeAlias, overload
+from typing import NoReturn, TypeAlias, overload
 
 import numpy as np
 import pandas as pd
 from scipy import special
 from statsmodels.base.model import GenericLikelihoodModelResults, LikelihoodModelResults
-from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTestResults
+from statsmodels.stats.contrast import (
+    ContrastResults,
+    MultiCompResult,
+    WaldTestResults,
+    t_test_multi,
+)
 
 from .._numerics import quiet
 from .._typing import Array, Numbers
+from ..exceptions import DataError, check_choice
 from .covariance import Covariance, root_for, unit_scores
-from .problem import Problem, problem_of
+from .problem import LOCATION, Problem, problem_of
 from .solution import Solution
-
-if TYPE_CHECKING:
-    import patsy
 
 # As statsmodels takes them: text, a matrix, or a matrix with its constants.
 Hypotheses: TypeAlias = Numbers | tuple[Numbers, Numbers]
@@ -32,22 +35,47 @@ class LabelledResults(GenericLikelihoodModelResults):
     """Labelled estimates, and statsmodels' tests on them."""
 
     scale = 1.0
-    use_t = False
-    df_resid_inference: float
     _solution: Solution
 
     nobs: float
-    aic: float
-    bic: float
-    tvalues: pd.Series
 
     @property
     def _problem(self) -> Problem:
         return problem_of(self.model)
 
-    @cached_property
+    @property
     def _index(self) -> pd.Index:
-        return _name_index(tuple(self._problem.layout.names)).view()
+        """A new one each time, since an index can be changed in place."""
+        return _name_index(tuple(self._problem.layout.names)).copy(deep=True)
+
+    @property
+    def use_t(self) -> bool:
+        """Whether tests and intervals use Student's t."""
+        return self._solution.estimates.df < np.inf
+
+    @use_t.setter
+    def use_t(self, wanted: bool) -> None:
+        self._solution = self._solution.with_t(wanted, self.df_resid)
+
+    @property
+    def df_resid_inference(self) -> float:
+        """The degrees of freedom of t and F tests."""
+        return self._solution.with_t(True, self.df_resid).estimates.df
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion; NaN with sampling weights."""
+        return self._solution.aic if self._problem.sampling is None else np.nan
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion; NaN with sampling weights."""
+        return self._solution.bic(self.nobs) if self._problem.sampling is None else np.nan
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """The estimates over their standard errors."""
+        return pd.Series(self._solution.params / self._solution.bse, self._index)
 
     @cached_property
     def params(self) -> pd.Series:
@@ -74,10 +102,10 @@ class LabelledResults(GenericLikelihoodModelResults):
         """The number of estimated parameters."""
         return len(self._solution.params)
 
-    def _plain(self, model_spec: "patsy.DesignInfo | None" = None) -> LikelihoodModelResults:
+    def _plain(self) -> LikelihoodModelResults:
         """The same results on arrays, which statsmodels' tests need."""
         names = self._problem.layout.names
-        data = SimpleNamespace(cov_names=names, model_spec=model_spec)
+        data = SimpleNamespace(cov_names=names, model_spec=None)
         model = SimpleNamespace(data=data, exog_names=names)
         plain = LikelihoodModelResults(model, self._solution.params, self.normalized_cov_params)
         plain.df_resid, plain.use_t = self.df_resid, self.use_t
@@ -96,12 +124,27 @@ class LabelledResults(GenericLikelihoodModelResults):
             return self._plain().cov_params(*args, **kwargs)
         return pd.DataFrame(self.normalized_cov_params, self._index, self._index, copy=True)
 
+    def _constraints(self, r_matrix: Hypotheses) -> tuple[Array, Array]:
+        import patsy
+
+        self._solution.require_maximum()
+        names = self._problem.layout.names
+        try:
+            parsed = patsy.DesignInfo(names).linear_constraint(r_matrix)
+        except (patsy.PatsyError, ValueError):
+            raise DataError(
+                f"Cannot read the hypothesis {r_matrix!r}. Write linear equations in "
+                f"{', '.join(names)}, such as '{names[-1]} = 1', or a matrix "
+                "with a column for each."
+            ) from None
+        return parsed.coefs, parsed.constants
+
     def t_test(
         self, r_matrix: Hypotheses, cov_p: Numbers | None = None, use_t: bool | None = None
     ) -> ContrastResults:
         """Tests of linear hypotheses, such as ``"c = 1"``."""
-        self._solution.require_maximum()
-        return self._plain().t_test(r_matrix, None if cov_p is None else np.asarray(cov_p), use_t)
+        cov_p = None if cov_p is None else np.asarray(cov_p)
+        return self._plain().t_test(self._constraints(r_matrix), cov_p, use_t)
 
     def wald_test(
         self,
@@ -112,38 +155,71 @@ class LabelledResults(GenericLikelihoodModelResults):
         **kwargs: object,
     ) -> ContrastResults:
         """A joint Wald test of linear hypotheses, such as ``"c = 1, scale = 100"``."""
-        import patsy
-
-        self._solution.require_maximum()
+        coefs, constants = self._constraints(r_matrix)
         cov_p = self.normalized_cov_params if cov_p is None else np.asarray(cov_p)
         if invcov is None:
+            says = coefs.any(1)
+            if constants[~says].any() or not says.any():
+                raise DataError("A hypothesis must involve a parameter.")
             # statsmodels' pseudo-inverse would lose a shape beside a scale of 1e9.
-            wanted = patsy.DesignInfo(self._problem.layout.names).linear_constraint(r_matrix)
-            se = np.sqrt(np.diag(wanted.coefs @ cov_p @ wanted.coefs.T))[:, None]
-            r_matrix = (wanted.coefs / se, wanted.constants / se)
-        return self._plain().wald_test(r_matrix, cov_p, invcov, *args, **kwargs)
+            se = np.sqrt(np.diag(coefs[says] @ cov_p @ coefs[says].T))[:, None]
+            coefs, constants = coefs[says] / se, constants[says] / se
+        return self._plain().wald_test((coefs, constants), cov_p, invcov, *args, **kwargs)
 
-    def _formula_results(self) -> LikelihoodModelResults:
-        self._solution.require_maximum()
-        formula = self._problem.formula
-        plain = self._plain(None if formula is None else formula.spec(""))
-        plain.wald_test = self.wald_test
-        if formula is None:
-            layout = self._problem.layout
-            plain.model.exog_names = layout.names[: int(layout.is_coefficient.cumprod().sum())]
-        return plain
-
-    def wald_test_terms(self, *args: object, **kwargs: object) -> WaldTestResults:
+    def wald_test_terms(
+        self,
+        skip_single: bool = False,
+        extra_constraints: list[tuple[str, Hypotheses]] | None = None,
+        combine_terms: list[str] | None = None,
+        scalar: bool = True,
+    ) -> WaldTestResults:
         """A Wald test for each term of the main formula, or each column of ``exog``."""
-        if self.model.exog is None:
+        problem, eye = self._problem, np.eye(len(self._index))
+        if LOCATION not in problem.designs:
             raise ValueError("This model has no covariates to test.")
-        return self._formula_results().wald_test_terms(*args, **kwargs)
+        if problem.formula is None:
+            terms = {name: eye[[i]] for i, name in enumerate(problem.designs[LOCATION].names)}
+        else:
+            terms = {name: eye[part] for name, (part, _) in problem.formula.terms(LOCATION).items()}
+        tests = [(name, rows) for name, rows in terms.items() if len(rows) > skip_single]
+        for part in combine_terms or []:
+            tests.append((part, np.vstack([rows for name, rows in terms.items() if part in name])))
+        # With the terms spelt out, statsmodels needs no formula engine.
+        plain = self._plain()
+        plain.wald_test, plain.model.exog_names = self.wald_test, []
+        return plain.wald_test_terms(False, [*tests, *(extra_constraints or [])], scalar=scalar)
 
-    def t_test_pairwise(self, term_name: str, *args: object, **kwargs: object) -> MultiCompResult:
+    def t_test_pairwise(
+        self,
+        term_name: str,
+        method: str | list[str] = "hs",
+        alpha: float = 0.05,
+        factor_labels: list[str] | None = None,
+    ) -> MultiCompResult:
         """Tests of all pairs of a factor's levels, corrected for their number."""
         if self._problem.formula is None:
             raise ValueError("Pairwise tests need a model built by from_formula.")
-        return self._formula_results().t_test_pairwise(term_name, *args, **kwargs)
+        spec = self._problem.formula.spec(LOCATION)
+        term = spec.terms[spec.term_names.index(check_choice("term", term_name, spec.term_names))]
+        levels = spec.factor_infos[term.factors[0]].categories if len(term.factors) == 1 else None
+        if levels is None:
+            raise ValueError(f"{term_name} is not a single factor, so it has no pairs of levels.")
+        if factor_labels is not None and len(factor_labels) != len(levels):
+            raise ValueError(f"factor_labels needs a label for each of {len(levels)} levels.")
+        names = factor_labels or levels
+        coding = spec.term_codings[term][0].contrast_matrices[term.factors[0]].matrix
+        first, second = np.triu_indices(len(levels), 1)
+        contrasts = np.zeros((len(first), len(self._index)))
+        contrasts[:, spec.term_slices[term]] = coding[second] - coding[first]
+        labels = [f"{names[j]}-{names[i]}" for i, j in zip(first, second)]
+        frame = t_test_multi(self, contrasts, method, alpha, contrast_names=labels)
+        return MultiCompResult(
+            result_frame=frame,
+            contrasts=contrasts,
+            term=term,
+            contrast_labels=labels,
+            term_encoding_matrix=coding,
+        )
 
     @quiet
     def _covariance(self, root: Array) -> Array:
@@ -152,6 +228,7 @@ class LabelledResults(GenericLikelihoodModelResults):
     @property
     def covjac(self) -> Array:
         """The covariance from the outer product of the units' scores."""
+        self._problem.require_plain_likelihood("covjac")
         self._solution.require_maximum()
         scores, weight, _ = unit_scores(self._problem, self._solution.fit)
         return self._covariance(np.linalg.cholesky(np.linalg.inv(scores.T * weight @ scores))[None])

@@ -1,5 +1,6 @@
 """The user's columns: aligned, numeric and complete, or refused with the row named."""
 
+import datetime
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TypeAlias, cast
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from .._typing import Array, Index, Numbers
 from ..exceptions import DataError, check_choice
+from .frames import from_foreign
 
 # One label of any type for each row.
 Groups: TypeAlias = Numbers | Sequence[Hashable]
@@ -32,15 +34,63 @@ def shared_index(columns: Mapping[str, object]) -> pd.Index | None:
 
 def column_names(matrix: Numbers, values: Array) -> list[str]:
     """The names of a design matrix's columns, made up as statsmodels does if it has none."""
-    if isinstance(matrix, pd.DataFrame):
-        return [str(name) for name in matrix.columns]
-    if isinstance(matrix, pd.Series) and matrix.name is not None:
-        return [str(matrix.name)]
+    named = from_foreign(matrix)
+    if isinstance(named, pd.DataFrame):
+        return [str(name) for name in named.columns]
+    if isinstance(named, pd.Series) and named.name is not None:
+        return [str(named.name)]
     names = [f"x{i + 1}" for i in range(values.shape[1])]
     for j in np.flatnonzero(values[0] == 1):
         if (values[:, j] == 1).all():
             return [*names[:j], "const", *names[j:-1]]
     return names
+
+
+def refuse_dates(name: str, values: Array) -> None:
+    """Dates and durations would otherwise turn into nanoseconds, or into a level for each day."""
+    kinds = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64, pd.Period)
+    some = values.flat[:100] if values.dtype == object else ()
+    if values.dtype.kind in "mM" or any(isinstance(value, kinds) for value in some):
+        raise DataError(
+            f"{name} holds dates or durations; give plain numbers in a unit of your choice, as in "
+            "(end - start) / pd.Timedelta(days=1)."
+        )
+
+
+def as_numbers(name: str, given: object) -> Array:
+    """The door for all of a user's numbers, to fit or to predict with. A gap becomes NaN."""
+    column = from_foreign(given)
+    if isinstance(column, np.ma.MaskedArray):
+        column = np.ma.filled(column.astype(float), np.nan)
+    try:
+        raw = np.asarray(column.to_numpy() if isinstance(column, _PANDAS) else column)
+    except ValueError:
+        raise DataError(f"The rows of {name} differ in length.") from None
+    if raw.dtype.kind in "biuf":
+        return raw.astype(float)
+    refuse_dates(name, raw)
+    if raw.dtype.kind in "cV":
+        raise DataError(f"{name} holds {raw.dtype} values; give plain numbers, such as hours.")
+    flat = pd.Series(raw.ravel(), dtype=object)
+    values = pd.to_numeric(flat.where(flat.notna(), np.nan), errors="coerce").to_numpy(float)
+    bad = np.isnan(values) & flat.notna().to_numpy()
+    if bad.any():
+        position = int(np.argmax(bad)) * len(np.atleast_1d(raw)) // raw.size
+        row = column.index[position] if isinstance(column, _PANDAS) else position
+        raise DataError(f"{name} is {flat[bad].iloc[0]!r} in row {row}: not a number.")
+    return values.reshape(raw.shape)
+
+
+def paired(name: str, values: object, rows: pd.Index | None) -> object:
+    """A Series in the order of labelled `rows`. Anything else goes by position."""
+    if not isinstance(values, pd.Series) or rows is None or values.index.equals(rows):
+        return values
+    if not (values.index.is_unique and rows.isin(values.index).all()):
+        raise DataError(
+            f"{name} has a pandas index that does not match the rows'. Align it with .loc, or "
+            "pass an array to pair them by position."
+        )
+    return values.loc[rows]
 
 
 class Columns(dict[str, Array]):
@@ -54,7 +104,7 @@ class Columns(dict[str, Array]):
         self.index, self.dropped = shared_index(given), 0
         first = next(iter(given))
         for name, column in given.items():
-            values = self._numeric(name, column)
+            values = as_numbers(name, column)
             if name in matrices and values.ndim == 1:
                 values = values[:, None]
             elif name not in matrices and values.ndim == 2 and values.shape[1] == 1:
@@ -80,22 +130,6 @@ class Columns(dict[str, Array]):
             self.update({name: values[self.kept] for name, values in self.items()})
         if not len(self[first]):
             raise DataError("There are no observations.")
-
-    def _numeric(self, name: str, column: object) -> Array:
-        if isinstance(column, np.ma.MaskedArray):
-            column = np.ma.filled(column.astype(float), np.nan)
-        raw = np.asarray(column.to_numpy() if isinstance(column, _PANDAS) else column)
-        if raw.dtype.kind in "biuf":
-            return raw.astype(float)
-        if raw.dtype.kind in "mMc":
-            raise DataError(f"{name} holds {raw.dtype} values; give plain numbers, such as hours.")
-        flat = pd.Series(raw.ravel(), dtype=object)
-        values = pd.to_numeric(flat.where(flat.notna(), np.nan), errors="coerce").to_numpy(float)
-        bad = np.isnan(values) & flat.notna().to_numpy()
-        if bad.any():
-            row = self.label(int(np.argmax(bad)) * len(np.atleast_1d(raw)) // raw.size)
-            raise DataError(f"{name} is {flat[bad].iloc[0]!r} in row {row}: not a number.")
-        return values.reshape(raw.shape)
 
     def label(self, position: int) -> Hashable:
         return (
@@ -138,6 +172,6 @@ def group_codes(labels: Groups | None) -> Numbers | None:
     """Labels of any type as numbers, keeping gaps and any pandas index."""
     if labels is None:
         return None
-    codes = pd.factorize(pd.Series(cast(Array, labels)))[0].astype(float)
+    codes = pd.factorize(pd.Series(cast(Array, from_foreign(labels))))[0].astype(float)
     codes[codes < 0] = np.nan
     return pd.Series(codes, index=labels.index) if isinstance(labels, pd.Series) else codes

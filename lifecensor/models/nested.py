@@ -67,6 +67,7 @@ def compare_lr_test(
     large: Problem, full: Solution, small: Problem, restricted: Solution
 ) -> LikelihoodRatio:
     restricted.require_maximum()
+    small.require_plain_likelihood("A likelihood ratio")
     df = len(full.params) - len(restricted.params)
     if not _same_data(large, small):
         raise ValueError("The two fits are not of the same data and censoring model.")
@@ -78,6 +79,15 @@ def compare_lr_test(
             "chi-squared test does not hold. Rank the two with lc.compare."
         )
     return _ratio(full.llf, restricted.llf, df)
+
+
+def null_loglike(problem: Problem) -> float:
+    layout, likelihood = problem.layout, problem.likelihood
+    ones = {j: Design(np.ones((problem.rows, 1)), [str(j)]) for j in layout.designs}
+    fit = mle.fit(Likelihood(layout.with_designs(ones), likelihood.rows, likelihood.spans))
+    if not fit.converged[0]:
+        warn("Without covariates there is no finite maximum, so llnull is NaN.", BoundaryWarning)
+    return float(fit.llf[0]) if fit.converged[0] else np.nan
 
 
 def _droppable(problem: Problem) -> Iterator[tuple[str, int, slice]]:

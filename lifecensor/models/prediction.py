@@ -1,7 +1,7 @@
 """From a user's times and covariates to the quantity that they ask about."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
@@ -9,11 +9,11 @@ import pandas as pd
 
 from .._limits import check_alpha
 from .._typing import Array, Numbers, Values
-from ..exceptions import DataError, check_choice
+from ..exceptions import check_choice
 from ..inference import quantities
 from ..inference.quantities import Quantity
-from ..likelihood.layout import Covariates
-from .inputs import Columns, NewRows
+from .inputs import NewRows, as_numbers, paired
+from .new_rows import labelled_rows, read_covariates
 from .problem import Problem, problem_of
 
 if TYPE_CHECKING:
@@ -23,65 +23,6 @@ if TYPE_CHECKING:
     from .base import LifetimeModel
 
 
-def _as_frame(
-    exog: pd.DataFrame | pd.Series | Mapping[str, object], names: list[str]
-) -> pd.DataFrame:
-    if isinstance(exog, pd.Series):
-        return exog.to_frame() if exog.name in names else pd.DataFrame([exog.to_dict()])
-    if isinstance(exog, Mapping) and not any(map(pd.api.types.is_list_like, exog.values())):
-        return pd.DataFrame([exog])
-    return pd.DataFrame(exog)
-
-
-def read_covariates(
-    problem: Problem, exog: NewRows | None, offset: Numbers | None = None
-) -> tuple[Covariates, pd.Index]:
-    """Covariates of new rows, and their labels. Without `exog`, the model must need none."""
-    layout, formula = problem.layout, problem.formula
-    if exog is None:
-        if problem.varies:
-            if layout.designs or offset is None:
-                raise ValueError("This model has covariates: say for which values, with exog=.")
-            offset = np.atleast_1d(np.asarray(offset, dtype=float))
-            return Covariates({}, offset), pd.RangeIndex(len(offset))
-        return layout.covariates.take(slice(1)), pd.RangeIndex(1)
-    if not layout.designs:
-        raise ValueError("This model has no covariates, so exog= has no meaning.")
-
-    # The matrices of all parameters side by side, in the order of the coefficients.
-    order = [j for j in layout.slices if j in layout.designs]
-    names = [name for j in order for name in layout.designs[j].names]
-    if isinstance(exog, pd.DataFrame | pd.Series | Mapping):
-        frame = _as_frame(exog, names if formula is None else list(formula.frame.columns))
-        if formula is not None:
-            matrices, own_offset = formula.matrices(frame)
-            if own_offset is not None and offset is not None:
-                raise ValueError("The offset comes from the covariates here; leave offset= out.")
-            offset = offset if own_offset is None else own_offset
-            parts = [matrices[problem.key(j)] for j in order]
-            frame = pd.concat(parts, axis=1).set_axis(names, axis=1)
-        frame = frame.rename(columns=str)
-        plain = [name if name in frame else name.partition(":")[2] for name in names]
-        for name, column in zip(names, plain):
-            if column not in frame:
-                raise DataError(f"The covariates lack the column {name!r}.")
-        exog = frame[plain]
-    elif np.ndim(exog) < 2:
-        exog = np.reshape(exog, (-1, 1) if len(names) == 1 else (1, -1))
-    if (offset is None) != (layout.offset is None):
-        raise ValueError("Give offset= if, and only if, the model was fitted with one.")
-    if offset is not None and np.ndim(offset) == 0:
-        offset = np.full(np.shape(exog)[0], offset)
-    data = Columns({"exog": exog, "offset": offset}, matrices=("exog",))
-    data.refuse("exog", np.isinf(data["exog"]), "it must be finite")
-    if data["exog"].shape[1] != len(names):
-        raise DataError(f"exog needs the {len(names)} columns {names}.")
-    widths = np.cumsum([len(layout.designs[j].names) for j in order])
-    by_parameter = dict(zip(order, np.split(data["exog"], widths[:-1], 1)))
-    index = pd.RangeIndex(data.given) if data.index is None else data.index
-    return Covariates(by_parameter, data.get("offset")), index
-
-
 def life_quantity(
     problem: Problem, kind: str, at: Numbers | None, exog: NewRows | None, offset: Numbers | None
 ) -> Quantity:
@@ -89,13 +30,16 @@ def life_quantity(
     covariates, rows = read_covariates(problem, exog, offset)
     if kind == "mean":
         return quantities.life(kind, problem.layout, None, covariates, rows)
-    points = quantities.check_points(kind, at)
+    given = as_numbers("q" if kind == "quantile" else "t", at)
+    points = quantities.check_points(kind, given)
     labels = pd.Index(points, name="q" if kind == "quantile" else "t")
     if len(rows) > 1:
-        labels = (
-            rows if np.ndim(np.asarray(at)) == 0 else pd.MultiIndex.from_product([rows, labels])
+        row = np.repeat(np.arange(len(rows)), len(points))
+        levels = [rows.get_level_values(i)[row] for i in range(rows.nlevels)]
+        every_pair = pd.MultiIndex.from_arrays(
+            [*levels, labels.take(np.tile(np.arange(len(points)), len(rows)))]
         )
-        covariates = covariates.take(np.repeat(np.arange(len(rows)), len(points)))
+        labels, covariates = rows if given.ndim == 0 else every_pair, covariates.take(row)
     return quantities.life(kind, problem.layout, np.tile(points, len(rows)), covariates, labels)
 
 
@@ -110,10 +54,14 @@ def predicted(
         )
     if exog is None and offset is None:
         covariates, rows = problem.layout.covariates, problem.index
+        labelled = problem.labels.index
     else:
         covariates, rows = read_covariates(problem, exog, offset)
+        labelled = rows if isinstance(exog, pd.Series) and len(rows) > 1 else labelled_rows(exog)
     which, at = ("quantile", 0.5) if which == "median" else (which, at)
-    points = None if at is None else quantities.check_points(which, at)
+    points = None
+    if at is not None:
+        points = quantities.check_points(which, as_numbers("at", paired("at", at, labelled)))
     if points is not None and len(points) not in (1, len(rows)):
         raise ValueError(f"at= needs one value, or one for each of the {len(rows)} rows.")
     each = quantities.life(which, problem.layout, points, covariates, rows)

@@ -14,7 +14,7 @@ from ..families.family import Family
 from ..likelihood.core import Likelihood
 from ..likelihood.design import Design
 from ..likelihood.layout import Layout
-from ..likelihood.observations import Observations
+from ..likelihood.observations import Observations, Units
 from ..schemes import Scheme
 
 if TYPE_CHECKING:
@@ -61,6 +61,8 @@ class Problem:
     arguments: Arguments
     # The scheme that the way of recording implies. It is built only when asked for.
     implied_scheme: Callable[[], Scheme | None]
+    # The sampling weight of each row. The observations' weights are that times its units.
+    sampling: Array | None = None
     formula: "Formula | None" = None
 
     @cached_property
@@ -73,9 +75,31 @@ class Problem:
         return self.arguments.scheme or self.implied_scheme()
 
     @property
+    def units(self) -> Units:
+        """As `Observations.units`, weighted by the number of units alone."""
+        units = self.observations.units()
+        if self.sampling is None:
+            return units
+        count = units.weight / np.where(self.sampling > 0, self.sampling, 1)
+        return replace(units, weight=np.round(count, 9))
+
+    @cached_property
+    def counts(self) -> dict[str, float]:
+        """The number of units of each kind."""
+        return (self.observations if self.sampling is None else self.units).counts
+
+    def require_plain_likelihood(self, what: str) -> None:
+        if self.sampling is not None:
+            raise ValueError(
+                f"{what} needs a true likelihood, which sampling weights do not give. Use the "
+                "fit's own intervals or its bootstrap; if the weights count units, they are "
+                "freq_weights."
+            )
+
+    @property
     def nobs(self) -> float:
         """The units on test; an int if they are a whole number."""
-        total = float(sum(self.observations.counts.values()))
+        total = float(sum(self.counts.values()))
         return int(total) if total.is_integer() else total
 
     @property
@@ -85,7 +109,7 @@ class Problem:
     @property
     def index(self) -> pd.Index:
         """The label of each row."""
-        return pd.RangeIndex(self.rows) if self.labels.index is None else self.labels.index
+        return pd.RangeIndex(self.rows) if self.labels.index is None else self.labels.index.copy()
 
     @property
     def designs(self) -> dict[str, Design]:

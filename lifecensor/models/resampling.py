@@ -7,7 +7,7 @@ import numpy as np
 from .._typing import Array
 from ..exceptions import DataError
 from ..inference import mle
-from ..inference.pooling import pooled, units_likelihood
+from ..inference.pooling import pooled, row_codes, units_likelihood
 from ..likelihood.layout import Layout
 from ..schemes.procedure import Law, Procedure, Sample
 from .problem import Problem
@@ -37,7 +37,8 @@ def resample(
 ) -> Iterator[mle.Fit]:
     """Refit `nrep` resamples of the units or clusters: the same rows with new weights."""
     clusters, n = solution.covariance.groups, int(problem.nobs)
-    units = pooled(problem.observations.units(), problem.layout.covariates, clusters)
+    apart = [column for column in (clusters, problem.sampling) if column is not None]
+    units = pooled(problem.units, problem.layout.covariates, row_codes(apart) if apart else None)
     source = units.source
     if (units.weight != np.round(units.weight)).any():
         raise DataError("Units cannot be resampled when freq_weights are not whole numbers.")
@@ -49,6 +50,7 @@ def resample(
             count = int(clusters.max()) + 1
             drawn = rng.multinomial(count, np.full(count, 1 / count), size)
             weight = drawn[:, clusters[source]] * units.weight
+        weight = weight if problem.sampling is None else weight * problem.sampling[source]
         columns = np.ascontiguousarray(weight.T, dtype=float)
         yield mle.refit(units_likelihood(problem.layout, units, columns), solution.params)
 

@@ -18,10 +18,11 @@ def cox_snell(problem: Problem, params: Array) -> pd.Series:
         raise NotImplementedError("Cox-Snell residuals need exact or right-censored times.")
     entry = np.zeros(1) if seen.entry is None else seen.entry
     residuals = law.cumhazard(np.maximum(seen.lower, entry)) - law.cumhazard(entry)
-    return pd.Series(residuals, problem.labels.index)
+    return pd.Series(residuals, problem.index)
 
 
 def koziol_green_test(problem: Problem) -> pd.DataFrame:
+    problem.require_plain_likelihood("The Koziol-Green check")
     units = problem.observations.units()
     if not units.right_censored_only or units.entry is not None:
         raise NotImplementedError(

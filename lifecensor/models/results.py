@@ -1,10 +1,11 @@
 """The results of a maximum-likelihood fit."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from .._numerics import quiet
 from .._summary import Summary, Summary2
@@ -18,7 +19,8 @@ from .bootstrap import BootstrapResults, bootstrap
 from .goodness import goodness_of_fit
 from .inherited import LabelledResults
 from .inputs import Groups, NewRows
-from .prediction import LifeTables, PredictionResults, Request, frame_of, predicted, read_covariates
+from .new_rows import read_covariates
+from .prediction import LifeTables, PredictionResults, Request, frame_of, predicted
 from .problem import problem_of
 from .solution import Solution
 
@@ -60,8 +62,6 @@ class LifetimeResults(LifeTables, LabelledResults):
         self.cov_type, self.cov_kwds = solution.covariance.kind, solution.covariance.keywords
         for name in ("endog", "exog", "nobs", "df_model", "df_resid", "k_constant"):
             setattr(self, name, getattr(model, name))
-        self.use_t = solution.estimates.df < np.inf
-        self.df_resid_inference = solution.estimates.df if self.use_t else self.df_resid
         self.mle_settings, self.mle_retvals = {"optimizer": solution.method}, solution.retvals
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -73,6 +73,30 @@ class LifetimeResults(LifeTables, LabelledResults):
     def llf(self) -> float:
         """The log-likelihood on the time scale, without combinatorial constants."""
         return self._solution.llf
+
+    @cached_property
+    def llnull(self) -> float:
+        """The log-likelihood with an intercept in place of all covariates."""
+        return nested.null_loglike(self._problem)
+
+    @property
+    def llr(self) -> float:
+        """The likelihood ratio statistic against that model."""
+        return 2 * (self.llf - self.llnull)
+
+    @property
+    def llr_pvalue(self) -> float:
+        """Its p-value."""
+        self._solution.require_likelihood_theory()
+        designs = self._problem.layout.designs.values()
+        if not all(design.constant is not None for design in designs):
+            raise ValueError("Without an intercept, the null model is not a special case of this.")
+        return float(chdtrc(sum(len(design.names) - 1 for design in designs), self.llr))
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The mean life of each row."""
+        return self.predict()
 
     def _table(self, quantity: Quantity, request: Request) -> pd.DataFrame:
         alpha, method = request.alpha, "link" if request.method is None else request.method

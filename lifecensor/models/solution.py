@@ -1,8 +1,8 @@
 """The one record of a fit. `LifetimeResults` is a face on it and on its `Problem`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from math import log
+from dataclasses import dataclass, replace
+from math import inf, log
 
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
@@ -50,6 +50,11 @@ class Solution:
         iterations = self.fit.maximum.iterations
         return {"converged": self.converged, "iterations": iterations, "message": self.message}
 
+    def with_t(self, use_t: bool, df_resid: float) -> "Solution":
+        """With or without Student's t, on the clusters' or the residual degrees of freedom."""
+        df = df_resid if self.covariance.groups is None else self.covariance.df
+        return replace(self, estimates=self.estimates._replace(df=df if use_t else inf))
+
     def require_maximum(self) -> None:
         if not self.converged:
             raise ValueError(f"This needs a fit that converged. {self.message}")
@@ -59,7 +64,8 @@ class Solution:
         if self.covariance.robust:
             raise ValueError(
                 f"Likelihood ratios trust the model, which cov_type={self.covariance.kind!r} does "
-                "not. Use Wald tests and intervals, or fit with the default covariance."
+                "not. Use Wald tests and intervals, or fit with the default covariance and no "
+                "sampling weights."
             )
 
 
@@ -68,7 +74,7 @@ def solve(
     guess: Array | None = None,
     method: str = "newton",
     maxiter: int | None = None,
-    cov_type: str = "nonrobust",
+    cov_type: str | None = None,
     cov_kwds: Mapping[str, object] | None = None,
 ) -> Solution:
     """Maximise the likelihood. It raises no warning: that is the solution's `message`."""

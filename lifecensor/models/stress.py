@@ -4,6 +4,7 @@ import numpy as np
 
 from .._typing import Array, Numbers
 from ..exceptions import DataError, check_choice
+from .inputs import as_numbers
 
 _KELVIN_PER_EV = 11604.51812
 
@@ -11,7 +12,7 @@ _KELVIN_PER_EV = 11604.51812
 def _kelvin(temperature: Numbers, unit: str) -> Array:
     scales = {"C": (273.15, 1.0), "K": (0.0, 1.0), "F": (459.67, 5 / 9)}
     check_choice("unit", unit, scales)
-    kelvin = (np.asarray(temperature, dtype=float) + scales[unit][0]) * scales[unit][1]
+    kelvin = (as_numbers("The temperature", temperature) + scales[unit][0]) * scales[unit][1]
     if np.any(kelvin <= 0):
         raise DataError(
             f"The temperature {np.min(temperature):g} {unit} is not above absolute zero."

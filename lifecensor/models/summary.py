@@ -15,7 +15,8 @@ from .solution import Solution
 
 def data_facts(problem: Problem, yname: str | None = None) -> tuple[Facts, Facts]:
     """Facts about the model, and about its sample, for any kind of results."""
-    counts = problem.observations.counts
+    counts = problem.counts
+    bounded = counts["left"] + counts["interval"]
     about: Facts = [
         ("Dep. Variable", yname or problem.labels.time),
         ("Model", problem.labels.model),
@@ -24,14 +25,14 @@ def data_facts(problem: Problem, yname: str | None = None) -> tuple[Facts, Facts
     ]
     sample: Facts = [
         ("No. Units", f"{problem.nobs:.13g}"),
-        ("Failures", f"{counts['exact']:.13g}"),
-        ("Censored", f"{problem.nobs - counts['exact']:.13g}"),
+        ("Failures", f"{counts['exact'] + bounded:.13g}"),
+        ("Still Working" if bounded else "Censored", f"{counts['right']:.13g}"),
     ]
     return about, sample
 
 
 def model_notes(problem: Problem) -> list[str]:
-    layout, counts = problem.layout, problem.observations.counts
+    layout, counts = problem.layout, problem.counts
     family = layout.family
     notes = [f"Survival function: S(t) = {family.formula}"] if family.formula else []
     name = layout.slots[family.location][0]
@@ -48,8 +49,11 @@ def model_notes(problem: Problem) -> list[str]:
         scheme = repr(problem.scheme)
         notes.append("Scheme: " + (scheme if len(scheme) < 200 else scheme[:200] + " ..."))
     if counts["left"] or counts["interval"]:
-        kinds = [f"{counts[kind]:.13g} {kind}" for kind in ("right", "left", "interval")]
-        notes.append("Censored units: " + ", ".join(kinds))
+        words = {"exact": "at known times", "left": "before a time", "interval": "between two"}
+        kinds = [f"{counts[kind]:.13g} {text}" for kind, text in words.items() if counts[kind]]
+        notes.append("Failures: " + ", ".join(kinds))
+    if problem.sampling is not None:
+        notes.append("With sampling weights the log-likelihood is a weighted sum, and has no AIC.")
     if problem.labels.dropped:
         notes.append(f"Rows dropped for missing values: {problem.labels.dropped}")
     if family.power_form:
@@ -85,7 +89,8 @@ def summarize(
     method = "MLE by EM" if solution.method == "em" else "Maximum Likelihood"
     about += [("Method", method), ("Covariance Type", solution.covariance.kind)]
     sample += [("Log-Likelihood", f"{solution.llf:.3f}")]
-    sample += [("AIC", f"{solution.aic:.3f}"), ("BIC", f"{solution.bic(problem.nobs):.3f}")]
+    if problem.sampling is None:
+        sample += [("AIC", f"{solution.aic:.3f}"), ("BIC", f"{solution.bic(problem.nobs):.3f}")]
     notes = model_notes(problem)
     if solution.converged:
         columns: dict[str, Cells] = dict(_columns(problem, solution, alpha))
@@ -95,8 +100,9 @@ def summarize(
         if not solution.covariance.robust and (call := better_interval(problem)):
             notes.append(f"With so few failures they cover too seldom; prefer {call}.")
         if solution.covariance.groups is not None:
-            df = solution.covariance.df
-            notes.append(f"Clusters: {df + 1}. Tests and intervals have {df} degrees of freedom.")
+            notes.append(f"Clusters: {solution.covariance.df + 1}")
+        if (df := solution.estimates.df) < np.inf:
+            notes.append(f"Tests and intervals have {df:g} degrees of freedom.")
         notes = [f"Warning: {doubt}" for doubt in doubts(problem, solution)] + notes
     else:
         columns = {"last value": solution.params}

@@ -15,7 +15,8 @@ from ..families.catalogue import CLASSICAL, get_family
 from ..inference.nonparametric import survival_steps
 from ..likelihood.observations import Observations
 from ..models.inputs import NewRows
-from ..models.prediction import LifeTables, read_covariates
+from ..models.new_rows import read_covariates
+from ..models.prediction import LifeTables
 from ..models.problem import HasProblem, problem_of
 from ..models.solution import solve
 from ..schemes.procedure import Law

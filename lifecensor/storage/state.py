@@ -66,7 +66,13 @@ def _dump_formula(formula: Formula, objects: Objects) -> State:
     }
 
 
-def _load_formula(state: State, index: pd.Index | None, objects: Objects, trusted: bool) -> Formula:
+def _load_formula(
+    state: State,
+    index: pd.Index | None,
+    designs: dict[str, pd.DataFrame],
+    objects: Objects,
+    trusted: bool,
+) -> Formula:
     namespace = dict(state["constants"])
     for name, (module, attribute) in state["imports"].items():
         if attribute not in MODULES[module] | {""}:
@@ -77,11 +83,12 @@ def _load_formula(state: State, index: pd.Index | None, objects: Objects, truste
             getattr(import_module(module), attribute) if attribute else import_module(module)
         )
     columns = [load_column(column) for column in state["columns"]]
-    frame = pd.DataFrame({column.name: pd.Series(column, index) for column in columns}, index)
+    frame = pd.DataFrame({column.name: pd.Series(column.array, index) for column in columns}, index)
     # Text that came from a file stays untrusted, even after a round trip through a pickle.
     trusted = trusted and state["evaluated_freely"]
+    expected = {key: design.to_numpy() for key, design in designs.items()}
     return Formula(
-        state["texts"], frame, namespace | dict(objects), state["offset_column"], trusted
+        state["texts"], frame, namespace | dict(objects), state["offset_column"], trusted, expected
     )
 
 
@@ -132,9 +139,7 @@ def _load_model(state: State, objects: Objects, trusted: bool) -> LifetimeModel:
         **state["options"],
     )
     index = state["index"] and load_column(state["index"])
-    formula = state["formula"] and _load_formula(state["formula"], index, objects, trusted)
-    if formula:
-        formula.expected = {key: design.to_numpy() for key, design in designs.items()}
+    formula = state["formula"] and _load_formula(state["formula"], index, designs, objects, trusted)
     relabel(model, formula, time=state["name"], index=index, dropped=state["dropped"])
     return model
 
@@ -147,6 +152,7 @@ def _dump_fit(solution: Solution) -> State:
         "llf": dump_array(solution.llf),
         "cov_type": covariance.kind,
         "cov_kwds": {name: np.asarray(v).tolist() for name, v in covariance.keywords.items()},
+        "df": dump_array(solution.estimates.df),
         "method": solution.method,
         "retvals": solution.retvals,
     }
@@ -170,7 +176,7 @@ def _load_fit(state: State, problem: Problem) -> Solution:
     covariance = Covariance(state["cov_type"], **options)
     return Solution(
         fit=fit,
-        estimates=Estimates(links, linked, root, covariance.df),
+        estimates=Estimates(links, linked, root, float(state.get("df", covariance.df))),
         covariance=covariance,
         params=params,
         bse=load_array(state["bse"]),

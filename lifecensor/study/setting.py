@@ -14,6 +14,7 @@ from ..bayes.priors import Prior
 from ..families.catalogue import frozen_parameters, get_family
 from ..inference import quantities
 from ..likelihood.layout import Covariates, Layout
+from ..models.inputs import as_numbers
 from ..schemes import KoziolGreen, Scheme
 from ..schemes.base import procedure_of
 from ..schemes.procedure import Law, describe
@@ -77,7 +78,9 @@ class Setting:
 
         self.functions = dict(functions or {})
         self.points = {
-            kind: quantities.check_points(kind, at) if np.size(at) else np.empty(0)
+            kind: quantities.check_points(kind, as_numbers(f"{kind}_at", at))
+            if np.size(at)
+            else np.empty(0)
             for kind, at in (("reliability", reliability_at), ("quantile", quantile_at))
         }
         self.labels = list(self.targets().labels)

@@ -185,7 +185,7 @@ def test_help_needs_no_scipy():
             ["22797"],
         ),
         (MOTORS.read_text(), ["--formula", "temp"], 0, ["--use"]),
-        ("lower,upper,count\n0,2,2\n2,4,3\n4,8,5\n8,inf,1", [], 4, ["Not tested"]),
+        ("lower,upper,count\n0,2,2\n2,4,3\n4,8,5\n8,inf,1", [], 4, ["Anderson-Darling"]),
         ("time,status\n5,0\n7,0", [], 0, ['class="warning">No finite maximum']),
     ],
     ids=["fans", "regression", "no-use", "intervals", "no-failures"],

@@ -32,7 +32,7 @@ def _draw_beta(posterior: Posterior, x: Array, shape: Array, rng: np.random.Gene
     pair = np.stack([x, x], 2)
     pair[..., -1] = 0, 1
     at_one, at_e = np.moveaxis(posterior.log_density(pair), -1, 0)
-    rate = (at_one - at_e + shape) / (np.e - 1)
+    rate = (at_one - at_e + shape) / np.expm1(1)
     beta = rng.standard_gamma(shape, rate.shape) / rate
     x[..., -1] = np.where(rate > 0, np.log(beta), x[..., -1])
     return np.where(rate > 0, at_one + shape * x[..., -1] - rate * (beta - 1), -np.inf)
