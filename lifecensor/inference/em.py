@@ -22,6 +22,11 @@ def _future(layout: Layout, params: Array, t: Array, weight: Array, source: Arra
     eta = layout.predictors(layout.links(params), layout.covariates.take(source))
     reached = -layout.family.log_survival(t, eta)
     y = np.log(layout.family.time_at(reached + excess[:, None], eta)).reshape(-1, 1)
+    if np.isinf(y.reshape(len(share), -1)[excess < 12]).any():
+        raise ValueError(
+            f"Some units never fail under this {layout.family.name}, so their lifetimes cannot be "
+            "filled in. Use the default method and covariance."
+        )
     failed = (share[:, None] * weight).reshape(-1, 1)
     kept = np.isfinite(y[:, 0])
     return Rows(y[kept], failed[kept], 0 * failed[kept], np.tile(source, len(share))[kept])

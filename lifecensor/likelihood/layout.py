@@ -48,6 +48,7 @@ class Layout:
         koziol_green: bool = False,
     ) -> None:
         self.family, self.designs, self.offset = family, dict(designs or {}), offset
+        self.given = self.designs  # the designs as the user knows them
         self.parameterization = parameterization
         self.koziol_green, self.power_form = koziol_green, family.power_form
         self.covariates = Covariates({j: d.matrix for j, d in self.designs.items()}, offset)

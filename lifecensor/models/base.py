@@ -18,6 +18,7 @@ from ..families.catalogue import get_family
 from ..likelihood.design import Design
 from ..likelihood.layout import Layout
 from ..likelihood.observations import Observations
+from ..likelihood.suiting import suited
 from ..schemes import Scheme
 from ..schemes.ordered import Ordered, record_of
 from .covariance import fisher_information
@@ -161,7 +162,7 @@ class LifetimeModel(GenericLikelihoodModel):
             names = [prefix + name for name in column_names(matrix, values)]
             designs[slots[key]] = Design(values, names, reading.observations.weight)
         layout = Layout(
-            family,
+            suited(family, reading.observations),
             common.get("parameterization", "scale"),
             common.get("fixed"),
             designs,

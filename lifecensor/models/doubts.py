@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..inference import mle
+from ..inference.caveats import caveats
 from ..inference.rounding import detect_rounding, rounding_shift
 from .problem import Problem
 from .solution import Solution
@@ -34,7 +35,9 @@ def doubts(problem: Problem, solution: Solution) -> list[str]:
     """The warnings that are due."""
     if not solution.converged:
         return []
-    return solution.covariance.faults(len(solution.params)) + rounding_doubts(problem, solution.fit)
+    own = [caveat.words for caveat in caveats(solution.fit)]
+    faults = solution.covariance.faults(len(solution.params))
+    return own + faults + rounding_doubts(problem, solution.fit)
 
 
 def better_interval(problem: Problem) -> str | None:

@@ -92,7 +92,7 @@ def null_loglike(problem: Problem) -> float:
 
 def _droppable(problem: Problem) -> Iterator[tuple[str, int, slice]]:
     """The name, parameter and columns of each term that no higher term contains."""
-    for j, design in problem.layout.designs.items():
+    for j, design in problem.layout.given.items():
         key = problem.key(j)
         terms: dict[str, tuple[slice, frozenset[object]]]
         if problem.formula is None:
@@ -111,7 +111,7 @@ def lr_test_terms(problem: Problem, solution: Solution) -> pd.DataFrame:
     tests = {}
     layout, likelihood = problem.layout, problem.likelihood
     for name, j, columns in _droppable(problem):
-        old = layout.designs[j]
+        old = layout.given[j]
         matrix = np.delete(old.matrix, columns, 1)
         if old.constant is not None and np.abs(old.constant[columns]).max() > 1e-8:
             matrix = np.column_stack([matrix, np.ones(len(matrix))])  # the term held the intercept
@@ -122,7 +122,7 @@ def lr_test_terms(problem: Problem, solution: Solution) -> pd.DataFrame:
         )
         fit = mle.fit(
             Likelihood(
-                layout.with_designs(layout.designs | {j: new}), likelihood.rows, likelihood.spans
+                layout.with_designs(layout.given | {j: new}), likelihood.rows, likelihood.spans
             )
         )
         if not fit.converged[0]:

@@ -70,7 +70,7 @@ def _through_formula(
 def _keeps_constants(problem: Problem, row: Array) -> bool:
     """Whether a row has the value of each design column that never varies, such as an intercept."""
     layout = problem.layout
-    fitted = np.hstack([layout.designs[j].matrix for j in layout.slices if j in layout.designs])
+    fitted = np.hstack([layout.given[j].matrix for j in layout.slices if j in layout.designs])
     constant = np.ptp(fitted, axis=0) == 0
     return bool((row[constant] == fitted[0, constant]).all())
 
@@ -102,7 +102,7 @@ def _named(problem: Problem, exog: object, names: list[str]) -> pd.DataFrame | N
     if one_row:
         return None
     raise DataError(
-        f"Give the covariates by name, as in {{{[*variables, 'x'][0]!r}: ...}}, or as rows of the design "
+        f"Give the covariates {variables} by name, in a frame or a dict; or as rows of the design "
         f"matrix in two dimensions, whose columns are {names}."
     )
 
@@ -121,7 +121,7 @@ def read_covariates(
 
     # The matrices of all parameters side by side, in the order of the coefficients.
     order = [j for j in layout.slices if j in layout.designs]
-    names = [name for j in order for name in layout.designs[j].names]
+    names = [name for j in order for name in layout.given[j].names]
     given: object = from_foreign(exog)
     frame = _named(problem, given, names)
     if frame is not None and not len(frame):
@@ -147,7 +147,7 @@ def read_covariates(
         raise DataError(f"exog needs the {len(names)} columns {names}.")
     index = pd.RangeIndex(len(matrix)) if frame is None else frame.index.copy()
     data = _checked(pd.DataFrame(matrix, index), shift)
-    widths = np.cumsum([len(layout.designs[j].names) for j in order])
+    widths = np.cumsum([len(layout.given[j].names) for j in order])
     return Covariates(dict(zip(order, np.split(matrix, widths[:-1], 1))), data.get("offset")), index
 
 

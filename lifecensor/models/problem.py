@@ -15,6 +15,7 @@ from ..likelihood.core import Likelihood
 from ..likelihood.design import Design
 from ..likelihood.layout import Layout
 from ..likelihood.observations import Observations, Units
+from ..likelihood.suiting import suited
 from ..schemes import Scheme
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ class Problem:
     @property
     def designs(self) -> dict[str, Design]:
         """The covariates of each parameter that has some, by `key`."""
-        return {self.key(j): design for j, design in self.layout.designs.items()}
+        return {self.key(j): design for j, design in self.layout.given.items()}
 
     def key(self, j: int) -> str:
         """`LOCATION`, or the name of another of the family's parameters."""
@@ -131,7 +132,7 @@ class Problem:
     def with_family(self, family: Family) -> "Problem":
         """The same data and covariates under another family, with all its parameters free."""
         designs = {slot_of(family, key): design for key, design in self.designs.items()}
-        old = self.layout
+        old, family = self.layout, suited(family, self.observations)
         layout = Layout(family, designs=designs, offset=old.offset, koziol_green=old.koziol_green)
         return replace(self, layout=layout)
 

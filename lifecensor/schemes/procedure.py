@@ -105,7 +105,13 @@ class Procedure(ABC):
         """A batch of records."""
         check_count("The units in a simulated test", self.width, MAX_SIMULATED_UNITS)
         check_count("size x units", size * self.width, MAX_SIMULATED_VALUES)
-        return self._draw(law, size, rng)
+        sample = self._draw(law, size, rng)
+        if sample.time.max(initial=0) == np.inf:
+            raise DataError(
+                "A simulated test would never end: it waits for a unit that never fails. Use a "
+                "scheme with a time limit, or for a bootstrap method='cases'."
+            )
+        return sample
 
     def narrowed(self, law: Law) -> "Procedure":
         """The same procedure, with room only for the failures that can occur under `law`."""

@@ -19,6 +19,7 @@ from ..bayes.methods.quadrature import nodes_per_replicate
 from ..bayes.priors import Priors
 from ..bayes.results import INTERVALS
 from ..exceptions import BoundaryWarning, DataError, check_choice
+from ..inference.caveats import caveats
 from ..inference.delta import Estimates
 from ..inference.intervals import profile_interval
 from ..models import bootstrap, results
@@ -41,6 +42,8 @@ def _of_maximum(
     batch: Batch, estimate: Array, lower: Array, upper: Array, warned: Array
 ) -> Outcome:
     found = batch.fit.converged
+    for caveat in batch.shared("caveats", lambda _: caveats(batch.fit)):
+        warned = warned | caveat.holds
     figures = np.where(found[:, None], [estimate, lower, upper], np.nan)
     return Outcome(figures[0], figures[1], figures[2], np.where(found, WARNED * warned, BOUNDARY))
 

@@ -12,7 +12,7 @@ from pandas.testing import assert_frame_equal
 
 import lifecensor as lc
 from lifecensor.storage.saving import _checksum
-from tests.support import DATA, RAIN, SCHEMES, TRUTHS, case_bayes, case_model, chen, motors
+from tests.support import DATA, RAIN, SCHEMES, TRUTHS, case_bayes, case_model, motors
 
 NEW = pd.DataFrame({"temp": [130, 200], "batch": ["b", "a"]})
 
@@ -83,8 +83,9 @@ def test_users_code_is_supplied_or_pickled(again, tmp_path):
     def double(x):
         return 2 * x
 
-    fit = lc.CensoredModel(RAIN, dist=chen()).fit()
-    same(fit, again(fit, dist=chen()))
+    untraceable = lc.make_family("own", lambda t, a: -a * np.asarray(t), {"a": (0, None)})
+    fit = lc.CensoredModel(RAIN, dist=untraceable).fit()
+    same(fit, again(fit, dist=untraceable))
     regression = lc.CensoredModel.from_formula(
         "time ~ double(temp)", lc.datasets.load("imotor"), status="status"
     ).fit()
