@@ -148,7 +148,9 @@ def main(nrep: int = 1000, workers: int = 2) -> None:
     )
     for cell, row in zip(cells(), Parallel(workers, return_as="generator")(jobs)):
         covered = row.drop("warned", level=1)
-        missed = cell.failures >= 5 and not covered.between(90 - 2 * error, 99 + error).all()
+        silent = (100 - row[:, "warned"]).reindex(covered.index, level=0)
+        short = 100 - (100 - covered) * silent / 100 < 90 - 2 * error  # neither covered nor warned
+        missed = cell.failures >= 5 and (short | (covered > 99 + error)).any()
         parts = [" ".join(f"{value:5.1f}" for value in row[name]) for name in row.index.levels[0]]
         print(
             "{:11}{:11}{:<4g}{:7}{:4} ".format(*cell),

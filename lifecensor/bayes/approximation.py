@@ -45,7 +45,7 @@ class Approximation(ABC):
         """
         estimate, flags = self.estimate(quantity, check_loss(loss))
         sd, more = self.sd(quantity)
-        flags = [*flags, *more]
+        flags += [flag for flag in more if flag.message not in [seen.message for seen in flags]]
         if loss is not None or self.posterior.prior.defaults.level is None:
             return estimate, sd, flags
         heavy = np.zeros(estimate.shape, bool)

@@ -211,4 +211,6 @@ def _smoothed(raw: Array, kernel: Array) -> Array:
     smooth = np.where(
         wide, np.exp(np.log(raw) @ kernel), middle + (raw - middle[..., None]) @ kernel
     )
-    return np.where(np.isfinite(smooth), np.clip(smooth, raw[..., 0], raw[..., -1]), middle)
+    usable = np.isfinite(smooth) & np.isfinite(raw).all(-1)
+    near = raw.shape[-1] * 3 // 10  # it cannot be right to move by more than two bandwidths
+    return np.where(usable, np.clip(smooth, raw[..., near], raw[..., -1 - near]), middle)

@@ -16,6 +16,7 @@ from .._typing import Array, Values
 from ..families.family import Family
 from ..families.links import REAL, Links
 from ..inference import mle
+from ..inference.nuisance import completeness
 from ..inference.quantities import Quantity
 from ..inference.starts import rough_times
 from ..likelihood.coordinates import per_sample
@@ -74,6 +75,10 @@ class Defaults:
     spreads: Array
     level: Level | None = None
     censoring_odds: Gamma = CENSORING_ODDS
+    # The covariates' effects are normal once multiplied by c to this power (B,); see `_stretch`.
+    stretch: Array | None = None
+    # The samples (B,) that had no maximum at which to centre a default that needed one.
+    adrift: Array | None = None
 
     def scores(self, layout: Layout, linked: Array, sample: Array | None = None) -> Array:
         """How many of its default's standard deviations each parameter lies from the centre."""
@@ -82,9 +87,15 @@ class Defaults:
             block, design = layout.slices[self.level.slot], layout.designs.get(self.level.slot)
             direction = np.ones(1) if design is None else design.r @ design.nearest_constant
             values[..., block] -= (values[..., block] @ direction)[..., None] * direction
+            if self.stretch is not None:
+                values[..., block] *= np.exp(self._log_stretch(layout, linked, sample))
         shape = (-1, *(1,) * (linked.ndim - 2), linked.shape[-1])
         pick = slice(None) if sample is None or len(self.centres) == 1 else sample
         return (values - self.centres[pick].reshape(shape)) / self.spreads[pick].reshape(shape)
+
+    def _log_stretch(self, layout: Layout, linked: Array, sample: Array | None) -> Array:
+        assert self.stretch is not None
+        return per_sample(self.stretch, sample, linked.ndim) * _log_power(layout, linked)
 
     def log_density(
         self, layout: Layout, linked: Array, which: list[int], sample: Array | None
@@ -93,8 +104,11 @@ class Defaults:
         scores = self.scores(layout, linked, sample)[..., which]
         total = -np.einsum("...k,...k->...", scores, scores) / 2
         block = layout.slices.get(layout.family.location)
+        count = 0 if block is None else sum(block.start <= i < block.stop for i in which)
+        count -= self.level is not None
+        if self.stretch is not None:
+            total = total + count * self._log_stretch(layout, linked, sample)[..., 0]
         if layout.power_form and block is not None:  # the Jacobian of `standardised`
-            count = sum(block.start <= i < block.stop for i in which) - (self.level is not None)
             total = total - count * (_log_power(layout, linked) + 0 * linked[..., :1])[..., 0]
         if self.level is not None:
             total = total + self.level.log_density(layout, linked, sample)
@@ -114,8 +128,29 @@ class Defaults:
         if design is not None:
             varies = np.ptp(design.matrix[:, column]) > 0 or column > 0
             subject = "standardised effect" if varies else f"mean {subject}"
+            if self.stretch is not None and j == layout.family.location:
+                subject += f" * {_power_name(layout)}^{self.stretch[0]:.2g}"
         centre = round(float(self.centres[0, i]), 10) + 0.0
         return f"{subject} ~ Normal({centre:.4g}, {self.spreads[0, i]:.4g}), default"
+
+
+def _power_name(layout: Layout) -> str:
+    name, link = layout.slots[layout.family.power or 0]
+    return name if link.sign == 1 else f"(1 / {name})"
+
+
+def _stretch(likelihood: Likelihood, level: Level | None) -> Array | None:
+    """The power of c that makes the covariates' effects nearly orthogonal to it.
+
+    In complete data those on log time are; under heavy censoring at set times, those on the log
+    hazard, which are c times as large. A flat prior on the wrong ones would shift c by one
+    failure's worth for each coefficient.
+    """
+    layout = likelihood.layout
+    regressed = level is not None and level.slot in layout.designs
+    if not regressed or layout.family.power not in layout.slices.keys() - layout.designs.keys():
+        return None
+    return np.broadcast_to(1 - completeness(likelihood), likelihood.size)
 
 
 def _log_power(layout: Layout, linked: Array) -> Values:
@@ -204,7 +239,7 @@ def settle_defaults(likelihood: Likelihood, given: Collection[int]) -> Defaults:
     if layout.family.location in layout.designs:
         spreads[:, layout.slices[layout.family.location]] = _EFFECT_SPREAD
     unplaced = _unplaced(layout, level)
-    unplaced[list(given)] = False
+    unplaced[list(given)], adrift = False, None
     if unplaced.any():
         # The data place these, so widely that the prior has a twenty-fifth of their information.
         fit = mle.fit(likelihood)
@@ -213,8 +248,9 @@ def settle_defaults(likelihood: Likelihood, given: Collection[int]) -> Defaults:
         placed = fit.converged[:, None] & unplaced
         centres = np.where(placed, value, 0.0)
         spreads = np.where(placed, np.maximum(5 * se, spreads), spreads)
-        spreads[~fit.converged[:, None] & unplaced] = 10
-    return Defaults(centres, spreads, level)
+        adrift = ~fit.converged
+        spreads[adrift[:, None] & unplaced] = 10
+    return Defaults(centres, spreads, level, stretch=_stretch(likelihood, level), adrift=adrift)
 
 
 # (the likelihood, the positions of the parameters that have the user's priors) -> the others'

@@ -172,25 +172,33 @@ class Tails:
         endless = (change > _LEVEL) & (
             (last > edge) | (_at(np.broadcast_to(self._reach, g.shape), last) > 8)
         )
-        abrupt = ((integrand == np.inf) & np.isinf(g) & (height > -12)).any(-1)
+        unbounded = np.isinf(g) & (moment is None or moment.log_h(g) == np.inf)
+        abrupt = (unbounded & (height > -12)).any(-1)
         trough = np.where(np.isfinite(integrand), integrand, np.inf).argmin(-1)
         floor = np.minimum(_at(np.broadcast_to(height, g.shape), trough), -5)
         floor = np.where(endless, floor, -np.inf).max(-1)
         proper = ~self.improper[:, None]  # otherwise that has been said already
         abrupt = any_along(abrupt, -1) & proper
         gradual = (endless & (_at(integrand, edge) > -9)).any(-1) & proper & ~abrupt
-        flags = []
-        for diverges, heavy in ((abrupt, abrupt if quantity.finite else None), (gradual, gradual)):
-            if diverges.any():
-                names = [str(name) for name, bad in zip(quantity.labels, diverges.any(0)) if bad]
-                listed = isinstance(quantity.labels, list)
-                message = (
-                    f"{what} of {', '.join(names[:5]) if listed else 'this quantity'} does not "
-                    "exist: the expectation is infinite. The figure describes only the main mode; "
-                    "the median and the intervals are sound."
-                )
-                flags.append(Flag(ImproperPosteriorWarning, message, diverges.any(1), heavy))
-        return flags, floor
+        diverges = abrupt | gradual
+        if not diverges.any():
+            return [], floor
+        names = [str(label) for label, bad in zip(quantity.labels, diverges.any(0)) if bad]
+        subject = ", ".join(names[:5]) if isinstance(quantity.labels, list) else "this quantity"
+        # Where the quantity itself may not exist, that is said whatever stands in for its mean.
+        never = any_along(abrupt, 1) & (not quantity.finite)
+        lacking = (
+            f"{what} of {subject} does not exist: the expectation is infinite. The figure "
+            "describes only the main mode; the median and the intervals are sound."
+        )
+        infinite = (
+            f"On part of the posterior {subject} is infinite, and so is its expectation. Only "
+            "the median and the intervals are sound."
+        )
+        return [
+            Flag(ImproperPosteriorWarning, lacking, diverges.any(1) & ~never, diverges),
+            Flag(ImproperPosteriorWarning, infinite, never),
+        ], floor
 
 
 def _at(values: Array, station: Array) -> Array:

@@ -53,6 +53,20 @@ def _log_time_at(family: Family, cumhazard: Array, eta: list[Array]) -> Array:
     return eta[family.location] + spread * np.log(family.time_at(cumhazard, plain))
 
 
+def _log_mean(family: Family, eta: list[Array]) -> Array:
+    """NaN where a mean exists, but a huge factor and a tiny scale hide how large it is."""
+    if not isinstance(family, KernelFamily) or family.power_form or family.power is None:
+        return np.log(family.mean(eta))
+    log_scale = eta[family.location]
+    plain = [0 * e if j == family.location else e for j, e in enumerate(eta)]
+    log_mean = log_scale + np.log(family.mean(plain))
+    doubtful = (log_mean == np.inf) & (log_scale < -50)
+    if doubtful.any():  # if the mean exists at so small a c, then it has merely overflowed
+        plain[family.power] = np.maximum(eta[family.power], -3)
+        return np.where(doubtful & (family.mean(plain) < np.inf), np.nan, log_mean)
+    return log_mean
+
+
 def life(
     kind: str, layout: Layout, at: Array | None, covariates: Covariates, labels: Labels
 ) -> Quantity:
@@ -62,7 +76,7 @@ def life(
         "reliability": (lambda eta: np.log(-family.log_survival(points, eta)), SURVIVAL),
         "hazard": (lambda eta: family.log_hazard(points, eta), POSITIVE),
         "quantile": (lambda eta: _log_time_at(family, -np.log1p(-points), eta), POSITIVE),
-        "mean": (lambda eta: np.log(family.mean(eta)), POSITIVE),
+        "mean": (lambda eta: _log_mean(family, eta), POSITIVE),
         "linear": (lambda eta: eta[family.location], REAL),
     }[kind]
 

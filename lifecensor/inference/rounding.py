@@ -8,9 +8,11 @@ import numpy as np
 from .._numerics import quiet
 from .._typing import Array
 from ..likelihood.core import Likelihood
+from ..likelihood.layout import Layout
 from ..likelihood.observations import Observations, Units
+from . import mle
 from .mle import Fit
-from .pooling import take
+from .pooling import pooled, take, units_likelihood
 
 # The share of a step by which the times that are written alike begin before what is written.
 RULES = {"nearest": 0.5, "up": 1.0, "down": 0.0}
@@ -31,20 +33,44 @@ class Rounding(NamedTuple):
         origin = origin if origin > 0.25 * step else 0.0
         return cls(step, origin, float(min(origin or step, times.min())))
 
-    def written(self, t: Array) -> Array:
-        steps = np.floor((t - self.origin) / self.step + RULES[self.rule])
-        return np.maximum(self.origin + self.step * steps, self.least)
+    def _begin(self, written: Array) -> Array:
+        return written - RULES[self.rule] * self.step
 
-    def as_intervals(self, sample: Observations) -> Units:
-        """The sample with each exact time as the interval that it stands for."""
-        seen = sample if isinstance(sample, Units) else sample.units()
-        begin = seen.lower - RULES[self.rule] * self.step
-        lower = np.where(seen.lower < self.least + 0.1 * self.step, 0, np.maximum(begin, 0))
-        upper = begin + self.step
-        if seen.entry is not None:
-            upper = np.maximum(upper, seen.entry + self.step / 2)
-        lower, upper = np.where(seen.exact, [lower, upper], [seen.lower, seen.upper])
-        return replace(seen, lower=lower, upper=upper)
+    def middle(self, written: Array) -> Array:
+        """Of the times that are written so."""
+        return self._begin(np.maximum(written, self.least)) + self.step / 2
+
+    def cell(self, t: Array) -> tuple[Array, Array]:
+        """The bounds of the times that would be written as the true time `t` is."""
+        steps = np.floor((t - self.origin) / self.step + RULES[self.rule])
+        written = np.maximum(self.origin + self.step * steps, self.least)
+        begin, first = self._begin(written), written < self.least + 0.1 * self.step
+        return np.where(first, 0, np.maximum(begin, 0)), begin + self.step
+
+    def as_intervals(self, units: Units) -> Units:
+        """The sample with each exact time, a true one, as its cell."""
+        lower, upper = self.cell(units.lower)
+        if units.entry is not None:
+            upper = np.maximum(upper, units.entry + self.step / 2)
+        lower, upper = np.where(units.exact, [lower, upper], [units.lower, units.upper])
+        return replace(units, lower=lower, upper=upper)
+
+    def placed(self, units: Units) -> Units:
+        """The sample with each written time at the middle of its cell.
+
+        The last cell may have been watched only in part, so the sample ends where that begins.
+        """
+        lower = np.where(units.between, units.lower, self.middle(units.lower))
+        upper = np.where(units.exact, lower, units.upper)
+        last = units.lower.max()
+        late = units.lower > last - 0.1 * self.step
+        if (late & units.right).any() and last > 2 * self.step:
+            lower = np.where(late & ~units.between, self._begin(last), lower)
+            upper = np.where(late & ~units.between, np.inf, upper)
+        if units.entry is not None:
+            floor = np.where(units.between, 0, units.entry)
+            lower, upper = np.maximum(lower, floor), np.maximum(upper, floor)
+        return replace(units, lower=lower, upper=upper)
 
 
 def _usual_step(gaps: Array) -> float:
@@ -78,8 +104,8 @@ def detect_rounding(seen: Observations) -> Rounding | None:
 
 
 @quiet
-def rounding_shift(fit: Fit, seen: Observations, rounding: Rounding) -> Array:
-    """About how many standard errors each parameter moves if the times are taken as intervals."""
+def rounding_shift(fit: Fit, seen: Observations, rounding: Rounding) -> float:
+    """The most standard errors that any estimate moves by if the times are taken as intervals."""
     units, every = seen.units(), len(seen.lower) // 20_000 + 1
     units = take(units, np.flatnonzero(units.exact)[::every])
 
@@ -88,6 +114,32 @@ def rounding_shift(fit: Fit, seen: Observations, rounding: Rounding) -> Array:
         likelihood = Likelihood(layout, *sample.terms(), centre=centre, source=units.source)
         return likelihood.derivatives(fit.theta)[1][0]
 
-    pull = every * (score(rounding.as_intervals(units)) - score(units))
-    root = fit.estimates().root[0]
-    return root @ (pull @ fit.root[0]) / np.linalg.norm(root, axis=1)
+    middle = rounding.middle(units.lower)
+    cells = rounding.as_intervals(replace(units, lower=middle, upper=middle))
+    pull = every * (score(cells) - score(units))
+    return float(np.linalg.norm(pull @ fit.root[0]))
+
+
+def likeliest_rule(
+    layout: Layout,
+    seen: Observations,
+    rounding: Rounding,
+    params: Array,
+    rules: list[str],
+    margin: float,
+) -> tuple[Rounding, Array]:
+    """The first rule, unless another is likelier by a `margin`; and the estimates under it."""
+    units = seen if isinstance(seen, Units) else seen.units()
+    units = pooled(
+        take(units, np.arange(0, len(units.source), len(units.source) // 50_000 + 1)),
+        layout.covariates,
+    )
+    best, height = (rounding._replace(rule=rules[0]), params), -np.inf
+    for candidate in (rounding._replace(rule=rule) for rule in rules):
+        fit = mle.fit(
+            units_likelihood(layout, candidate.as_intervals(candidate.placed(units))), params
+        )
+        if fit.converged[0] and fit.llf[0] > height:
+            best = candidate, fit.params[0]
+            height = fit.llf[0] + margin * (candidate.rule == rules[0])
+    return best

@@ -1,10 +1,9 @@
 """What a fit's figures should not be trusted for, though it has a maximum."""
 
-import numpy as np
-
 from ..inference import mle
 from ..inference.caveats import caveats
-from ..inference.rounding import detect_rounding, rounding_shift
+from ..inference.nuisance import shape_bias
+from ..inference.rounding import RULES, detect_rounding, likeliest_rule, rounding_shift
 from .problem import Problem
 from .solution import Solution
 
@@ -20,14 +19,20 @@ def rounding_doubts(problem: Problem, fit: mle.Fit | None = None) -> list[str]:
     fit = mle.fit(problem.likelihood) if fit is None else fit
     if not fit.converged[0]:
         return []
-    shift = np.abs(rounding_shift(fit, problem.observations, rounding))
     # Among many thousands of failures, half a standard error is under one percent.
-    if not shift.max() > (0.5 if fit.likelihood.failures[0] < 5000 else 1):
+    seen, tolerated = problem.observations, 0.5 if fit.likelihood.failures[0] < 5000 else 1
+    shift = rounding_shift(fit, seen, rounding)
+    if rounding_shift(fit, seen, rounding._replace(rule="up")) > max(tolerated, shift):
+        # The direction would matter. Only clear evidence overturns rounding to the nearest.
+        rounding = likeliest_rule(problem.layout, seen, rounding, fit.params[0], list(RULES), 4)[0]
+        shift = rounding_shift(fit, seen, rounding)
+    if not shift > tolerated:
         return []
+    direction = "" if rounding.rule == "nearest" else f" {rounding.rule}"
     return [
-        f"The failure times look rounded to steps of {rounding.step:.4g}, which moves the estimate "
-        f"of {problem.layout.names[shift.argmax()]} by about {shift.max():.1f} standard errors. "
-        "Give each as the interval that it stands for, with CensoredModel(lower, upper=...)."
+        f"The failure times look rounded{direction} to steps of {rounding.step:.4g}, which moves "
+        f"estimates by about {shift:.1f} standard errors. Give each as the interval that it stands "
+        "for, with CensoredModel(lower, upper=...)."
     ]
 
 
@@ -37,6 +42,12 @@ def doubts(problem: Problem, solution: Solution) -> list[str]:
         return []
     own = [caveat.words for caveat in caveats(solution.fit)]
     faults = solution.covariance.faults(len(solution.params))
+    if (bias := shape_bias(solution.fit.likelihood)) > 1:
+        faults.append(
+            "With so many coefficients for the failures, maximum likelihood makes the lifetimes "
+            f"look too uniform: the shape is biased by about {bias:.1f} standard errors, and all "
+            "intervals are too short. The default BayesianModel allows for it."
+        )
     return own + faults + rounding_doubts(problem, solution.fit)
 
 
@@ -44,10 +55,11 @@ def better_interval(problem: Problem) -> str | None:
     """Where failures are too few for Wald's intervals, the call that holds its level."""
     counts, k = problem.counts, len(problem.layout.names)
     failures = problem.nobs - counts["right"]
-    if failures >= _FEW * k:
+    crowded = shape_bias(problem.likelihood) > 0.4
+    if failures >= _FEW * k and not crowded:
         return None
     if problem.observations.removed is not None:  # the test stopped at a failure: t is a pivot
         return 'res.bootstrap().conf_int(method="t")'
-    if failures < 5 * k:
+    if failures < 5 * k or crowded:
         return "lc.BayesianModel(model).fit().conf_int()"
     return 'res.conf_int(method="profile")'

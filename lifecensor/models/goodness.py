@@ -11,10 +11,10 @@ from .._typing import Array
 from ..exceptions import ApproximationWarning, DataError, check_choice, warn
 from ..inference import mle
 from ..inference.distances import interval_statistics, statistics
-from ..inference.pooling import pooled, take, units_likelihood
-from ..inference.rounding import RULES, Rounding, detect_rounding
+from ..inference.pooling import pooled, take
+from ..inference.rounding import RULES, Rounding, detect_rounding, likeliest_rule
 from ..likelihood.layout import Layout
-from ..schemes.base import procedure_of
+from ..schemes.base import Scheme, procedure_of
 from ..schemes.follow_up import censoring_strata
 from ..schemes.procedure import Law
 from ..schemes.recorded import AsRecorded
@@ -27,12 +27,9 @@ from .resampling import batches, too_many_failed
 TESTS = ["Kolmogorov-Smirnov", "Cramér-von Mises", "Anderson-Darling"]
 
 
-def _rounding(
-    problem: Problem, params: Array, resolution: float | None, rule: str | None
-) -> tuple[Rounding | None, Array]:
-    """How the failure times were written down, and the parameters of the lives behind them."""
+def _rounding(problem: Problem, params: Array, resolution: float | None) -> Rounding | None:
+    """How the failure times were written down, if that is coarse enough to tell."""
     seen = problem.observations
-    rules = list(RULES) if rule is None else [check_choice("rounding", rule, RULES)]
     if resolution is None:
         rounding = detect_rounding(seen)
     elif not 0 <= resolution < np.inf:
@@ -41,28 +38,25 @@ def _rounding(
         times = seen.lower[seen.exact]
         rounding = Rounding.of(times, resolution) if resolution and times.size else None
     if rounding is None or problem.layout.koziol_green:
-        return rounding, params
-    best, height = (rounding._replace(rule=rules[0]), params), -np.inf
-    for candidate in (rounding._replace(rule=rule) for rule in rules):
-        intervals = pooled(candidate.as_intervals(seen), problem.layout.covariates)
-        fit = mle.fit(units_likelihood(problem.layout, intervals), params)
-        # The first rule stands unless another fits clearly better.
-        if fit.converged[0] and fit.llf[0] > height + 1:
-            best, height = (candidate, fit.params[0]), fit.llf[0]
-    return best
+        return None
+    # The failures that one step may hold, against the noise in their running count.
+    law = Law.of_model(problem.layout, params, np.flatnonzero(seen.exact))
+    begin, end = (np.exp(-law.cumhazard(t)) for t in rounding.cell(seen.lower[seen.exact]))
+    coarse = problem.nobs * (begin - end).max() > 0.1 * np.sqrt(problem.counts["exact"])
+    return rounding if coarse else None
 
 
 def _redrawn(
-    problem: Problem,
+    layout: Layout,
+    scheme: Scheme | None,
     sample: Records,
     params: Array,
     groups: Array | None,
     nrep: int,
     rng: np.random.Generator,
 ) -> Iterator[Records]:
-    layout = problem.layout
-    if problem.scheme is not None:
-        procedure = procedure_of(problem.scheme)
+    if scheme is not None:
+        procedure = procedure_of(scheme)
         law = Law.of_model(layout, params[None], procedure.source)
         procedure = procedure.narrowed(law)
         for batch in batches(nrep, procedure.width):
@@ -80,22 +74,24 @@ def _redrawn(
         yield design.draw(layout, params, batch.stop - batch.start, rng)
 
 
-def _written(records: Records, rounding: Rounding | None) -> Records:
+def _in_cells(records: Records, rounding: Rounding | None) -> Records:
     if rounding is None:
         return records
     exact = (records.lower == records.upper) & (records.failed > 0)
-    time = np.maximum(rounding.written(records.lower), records.entry)
-    lower, upper = (np.where(exact, time, bound) for bound in records[:2])
+    begin, end = rounding.cell(records.lower)
+    begin, end = (
+        np.maximum(begin, records.entry),
+        np.maximum(end, records.entry + rounding.step / 2),
+    )
+    lower, upper = np.where(exact, [begin, end], [records.lower, records.upper])
     return records._replace(lower=lower, upper=upper)
 
 
-def _distances(
-    layout: Layout, params: Array, records: Records, intervals: bool, step: float
-) -> Array:
+def _distances(layout: Layout, params: Array, records: Records, intervals: bool) -> Array:
     """The statistics of each unit's cumulative hazard since its entry, which is exponential."""
     law, entry = Law.of_model(layout, params, records.source), records.entry
     # A failure that is written as the age of entry came a little later.
-    soonest = np.where((entry > 0) & (records.failed > 0), entry * (1 + 1e-9) + step / 4, 0)
+    soonest = np.where((entry > 0) & (records.failed > 0), entry * (1 + 1e-9), 0)
     reached = law.cumhazard(entry) if entry.any() else 0.0
     upper = law.cumhazard(np.maximum(records.upper, soonest)) - reached
     if not intervals:
@@ -106,10 +102,9 @@ def _distances(
 
 
 def _ties(records: Records) -> Array:
-    """The exact failures in each sample, less their distinct times."""
-    failed = records.failed * (records.lower == records.upper)
-    times = np.sort(np.where(failed > 0, records.lower, np.inf), 1)
-    return failed.sum(1) - (np.diff(times, append=np.inf) > 1e-9 * times).sum(1)
+    """The failures in each sample, less their distinct times."""
+    times = np.sort(np.where(records.failed > 0, records.upper, np.inf), 1)
+    return records.failed.sum(1) - (np.diff(times, append=np.inf) > 1e-9 * times).sum(1)
 
 
 @quiet
@@ -130,16 +125,26 @@ def goodness_of_fit(
     units = pooled(problem.observations.units(), layout.covariates, codes)
     if (units.weight != np.round(units.weight)).any():
         raise DataError("Samples cannot be redrawn when the weights are not whole numbers.")
-    sample = Records.of_units(take(units, np.flatnonzero(units.weight)))
-    rounding, truth = _rounding(problem, params, resolution, rule)
-    options = not units.right_censored_only, 0.0 if rounding is None else rounding.step
-    observed = _distances(layout, params[None], sample, *options)[0]
+    units, scheme = take(units, np.flatnonzero(units.weight)), problem.scheme
+    rules = list(RULES) if rule is None else [check_choice("rounding", rule, RULES)]
+    rounding = _rounding(problem, params, resolution)
+    if rounding is not None:  # the times are intervals, which no scheme stops at
+        rounding, params = likeliest_rule(layout, units, rounding, params, rules, 1)
+        units, scheme = rounding.placed(units), None
+    design, intervals = (
+        Records.of_units(units),
+        rounding is not None or not units.right_censored_only,
+    )
+    sample = _in_cells(design, rounding)
+    if rounding is not None:
+        params = mle.fit(sample.likelihood(layout), params).params[0]
+    observed = _distances(layout, params[None], sample, intervals)[0]
 
     beyond, count, most_ties = np.zeros(3), 0, 0
-    for drawn in _redrawn(problem, sample, truth, codes, nrep, rng):
-        records = _written(drawn, rounding)
-        fit = mle.refit(records.likelihood(layout), truth)
-        null = _distances(layout, fit.params, records, *options)[fit.converged]
+    for drawn in _redrawn(layout, scheme, design, params, codes, nrep, rng):
+        records = _in_cells(drawn, rounding)
+        fit = mle.refit(records.likelihood(layout), params)
+        null = _distances(layout, fit.params, records, intervals)[fit.converged]
         beyond, count = beyond + (null >= observed * (1 - 1e-9)).sum(0), count + len(null)
         most_ties = max(most_ties, _ties(records).max())
     p = (beyond + 1) / (count + 1) if count else np.full(3, np.nan)
@@ -148,7 +153,7 @@ def goodness_of_fit(
     if observed[0] < 1e-6 * sample.failed.sum() / problem.nobs:
         p[:] = np.nan
         faults.append("The fit has as many parameters as the data have cells: nothing is tested.")
-    if _ties(sample)[0] > 1.2 * most_ties + 2 and p.min() < 0.1:
+    if units.exact.any() and _ties(sample)[0] > most_ties + 2 and p.min() < 0.1:
         faults.append(
             "The failure times tie more often than their resolution explains, which alone may "
             "make the p-values small. State resolution=, or give the times as intervals."
@@ -157,5 +162,6 @@ def goodness_of_fit(
         warn(fault, ApproximationWarning)
     columns = {"statistic": observed, "pvalue": p, "mcse": np.sqrt(p * (1 - p) / max(count, 1))}
     table = pd.DataFrame(columns | {"failed": nrep - count}, TESTS)
-    table.attrs.update(resolution=options[1], rounding=rounding and rounding.rule)
+    step, rule = (0.0, None) if rounding is None else (rounding.step, rounding.rule)
+    table.attrs.update(resolution=step, rounding=rule)
     return table

@@ -72,7 +72,8 @@ def expected_information(layout: Layout, params: Array, procedure: Procedure) ->
 def expected_duration(layout: Layout, params: Array, procedure: Procedure) -> float:
     """The mean time until the test ends: the integral over time of the chance that it runs."""
     ages = Ages(layout, params, procedure, far=True)
-    terms = procedure.progress(ages.cumhazard, ages.law)[1] * ages.time_weight
+    running = procedure.progress(ages.cumhazard, ages.law)[1]
+    terms = np.where((running > 1e-290) & (ages.time_weight < 1e290), running * ages.time_weight, 0)
     total = terms.sum() + np.squeeze(ages.law.time_at(ages.cumhazard[:1]))
     # Under a power tail the integrand is exponential in the cumulative hazard. So what lies
     # beyond the last node that floating point can hold follows from its rate of decay.

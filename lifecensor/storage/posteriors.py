@@ -30,6 +30,8 @@ def _dump_defaults(defaults: Defaults) -> State:
         "spreads": dump_array(defaults.spreads),
         "censoring_odds": asdict(defaults.censoring_odds),
     }
+    if defaults.stretch is not None:
+        state["stretch"] = dump_array(defaults.stretch)
     if (level := defaults.level) is not None:
         offset = level.covariates.offset
         state["level"] = {
@@ -48,7 +50,8 @@ def _load_defaults(state: State) -> Defaults:
         offset = None if saved["offset"] is None else load_array(saved["offset"])
         level = Level(saved["parameter"], load_array(saved["log_time"]), Covariates(rows, offset))
     centres, spreads = load_array(state["centres"]), load_array(state["spreads"])
-    return Defaults(centres, spreads, level, Gamma(**state["censoring_odds"]))
+    stretch = load_array(state["stretch"]) if "stretch" in state else None
+    return Defaults(centres, spreads, level, Gamma(**state["censoring_odds"]), stretch)
 
 
 def _default_rule(state: State) -> DefaultRule:

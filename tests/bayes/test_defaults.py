@@ -4,6 +4,7 @@ import json
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -145,3 +146,38 @@ def test_one_failure_just_before_the_end(dist):
     # Like Jeffreys' interval for one failure in so many.
     failed = 1 - post.reliability(1).iloc[0, [3, 2]]
     assert_allclose(failed * 1e5, stats.gamma.ppf([0.025, 0.975], 1.5), rtol=0.15)
+
+
+def test_a_mean_life_that_is_infinite_on_part_of_the_posterior():
+    fans = lc.datasets.load("genfan")
+    model = lc.CensoredModel(fans["time"], status=fans["status"], dist="loglogistic")
+    c, scale = lc.BayesianModel(model).fit("mcmc", 100_000, 1).draws.to_numpy().T
+    with pytest.warns(lc.ImproperPosteriorWarning, match="is infinite"):
+        median, sd = lc.BayesianModel(model).fit().mean_life().iloc[0, :2]
+    assert sd == np.inf
+    assert np.mean((c > 1) & (scale / np.sinc(1 / c) < median)) == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize(("units", "failed"), [(6, 1), (12, 0.5), (600, 0.01)])
+def test_many_levels_do_not_bias_the_shape(units, failed):
+    rng, levels = np.random.default_rng(3), 40
+    g, life = np.repeat(np.arange(levels), units), rng.weibull(2, levels * units)
+    end = stats.weibull_min.ppf(min(failed, 1 - 1e-9), 2)
+    rows = pd.DataFrame({"g": g, "time": np.minimum(life, end), "status": life < end})
+    rows = (
+        rows.value_counts().reset_index().groupby("g").filter(lambda level: level["status"].any())
+    )
+    model = lc.CensoredModel.from_formula(
+        "time ~ C(g)", rows, status="status", freq_weights="count"
+    )
+    post = lc.BayesianModel(model).fit(draws=8000, random_state=1)
+    assert post.params["c"] == pytest.approx(2, abs=2 * post.bse["c"])
+
+
+def test_a_family_that_the_data_cannot_place():
+    rising = lc.make_family(
+        "g", lambda t, a, b: -a / b * np.expm1(b * t), {"a": POSITIVE, "b": POSITIVE}
+    )
+    with pytest.warns(lc.ApproximationWarning) as caught:
+        lc.BayesianModel(field(0.5, 8, dist=rising)).fit()
+    assert any("on the time unit" in str(w.message) for w in caught)

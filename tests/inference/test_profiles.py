@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import lifecensor as lc
 
@@ -69,7 +69,8 @@ def test_a_second_mode_is_taken_in():
 def test_a_quantile_among_many_levels():
     rng = np.random.default_rng(1)
     data = pd.DataFrame({"g": np.arange(240) % 40, "time": rng.weibull(1.5, 240)})
-    fit = lc.CensoredModel.from_formula("time ~ C(g)", data).fit()
+    with pytest.warns(lc.ApproximationWarning, match="so many coefficients"):
+        fit = lc.CensoredModel.from_formula("time ~ C(g)", data).fit()
     mine, target = data["g"] == 7, -np.log(0.9)
 
     def deviance(b10):  # given c, every other level's rate has a closed form
@@ -82,3 +83,12 @@ def test_a_quantile_among_many_levels():
 
     ends = fit.quantile(0.1, {"g": 7}, method="profile").iloc[0, 2:]
     assert_allclose([deviance(end) for end in ends], CUT, atol=1e-4)
+
+
+def test_a_mean_that_is_open_below_and_closed_above():
+    t = np.array([112.3, 172.1, 90.9, 128.3, 119.8, 98.6, 134.8, 114.4]) / 100
+    entry = np.array([93.3, 114.3, 77.5, 114.2, 84.7, 89.5, 107.8, 88.9]) / 100
+    c = np.exp(np.linspace(-16, 3, 40_001))
+    log_mean = special.gammaln(1 + 1 / c) - weibull_edges(t, t > 0, entry, c) / c
+    ends = lc.CensoredModel(t, entry=entry).fit().mean_life(method="profile").iloc[0, 2:]
+    assert_allclose(ends, np.exp([np.nanmin(log_mean), np.nanmax(log_mean)]), 1e-3)

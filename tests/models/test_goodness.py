@@ -6,37 +6,10 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import lifecensor as lc
+from benchmarks.goodness import KINDS, recorded
 from lifecensor.inference.distances import interval_statistics, statistics
 
 pytestmark = pytest.mark.filterwarnings("ignore:The failure times look rounded")
-
-
-def recorded(kind, law, n, rng):
-    """A model of n lives from a frozen `law` with a median near 1."""
-    life = law.rvs(n, random_state=rng)
-    if kind in ("round", "ceil"):
-        return lc.CensoredModel(np.maximum(getattr(np, kind)(life * 6), 1))
-    if kind == "groups":
-        x = np.arange(n) % 2
-        life, stop = life * np.exp(x), np.where(x, 6, 0.9)
-        return lc.CensoredModel(np.minimum(life, stop), np.c_[np.ones(n), x], status=life < stop)
-    if kind == "late entry":
-        entry = rng.uniform(0, 0.6, n)
-        life = law.isf(law.sf(entry) * rng.random(n))
-        return lc.CensoredModel(np.minimum(life, entry + 2), status=life < entry + 2, entry=entry)
-    if kind == "one visit":
-        visit = rng.uniform(0.1, 3, n)
-        return lc.CensoredModel(visit * (life > visit), upper=np.where(life > visit, np.inf, visit))
-    if kind == "detection limit":
-        return lc.CensoredModel(life * (life > 0.5), upper=np.maximum(life, 0.5))
-    gaps = np.full((n, 8), 0.3) if kind == "inspections" else rng.uniform(0.1, 0.5, (n, 8))
-    visits = np.column_stack([np.zeros(n), gaps.cumsum(1), np.full(n, np.inf)])
-    after = (visits < life[:, None]).sum(1)
-    return lc.CensoredModel(visits[np.arange(n), after - 1], upper=visits[np.arange(n), after])
-
-
-KINDS = ["round", "ceil", "groups", "late entry", "one visit", "detection limit"]
-KINDS += ["inspections", "own visits"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -111,6 +84,32 @@ def test_coarse_rounding_that_moves_a_fit_is_measured():
     with pytest.warns(lc.ApproximationWarning, match="rounded to steps of 1") as caught:
         fit = lc.CensoredModel(days).fit()
     said = float(str(caught[0].message).split("about ")[1].split()[0])
-    assert said == pytest.approx(abs(fit.params - right.params).div(fit.bse).max(), rel=0.25)
+    moved = fit.params - right.params
+    assert said == pytest.approx(np.sqrt(moved @ np.linalg.inv(fit.cov_params()) @ moved), rel=0.25)
     with pytest.warns(lc.ApproximationWarning, match="rounded"):
         assert "rounded" in str(lc.BayesianModel(fit.model).fit().summary())
+
+
+@pytest.mark.parametrize(("write", "rule"), [(np.ceil, "up"), (np.round, "nearest")])
+@pytest.mark.parametrize("censoring", ["random", "time", "failure"])
+def test_the_direction_of_rounding_under_censoring(write, rule, censoring):
+    rng = np.random.default_rng(1)
+    life = 8 * rng.weibull(1.5, 6000)
+    end = {"random": rng.uniform(2, 20, 6000), "time": 9, "failure": np.median(life)}[censoring]
+    fit = lc.CensoredModel(np.maximum(write(np.minimum(life, end)), 1), status=life <= end).fit()
+    table = fit.goodness_of_fit(39, 1)
+    assert table.attrs["rounding"] == rule and table["pvalue"].min() > 0.025
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_times_that_were_rounded_up():
+    days = stats.expon(scale=10).rvs(4000, random_state=1)
+    with pytest.warns(lc.ApproximationWarning, match="rounded up"):
+        lc.CensoredModel(np.ceil(days), dist="exponential").fit()
+    lc.CensoredModel(np.maximum(np.round(4 * days), 1), dist="exponential").fit()
+
+
+def test_significant_figures_are_no_single_step():
+    times = [float(f"{t:.2g}") for t in 90 * np.random.default_rng(0).weibull(2, 8000)]
+    with pytest.warns(lc.ApproximationWarning, match="tie more often"):
+        lc.CensoredModel(times).fit().goodness_of_fit(19, 1)

@@ -94,7 +94,7 @@ def test_duration_of_a_type2_test():
     )
 
 
-@pytest.mark.parametrize("c", [0.3, 0.9, 1, 1.001, 1.02, 1.1, 3])
+@pytest.mark.parametrize("c", [0.3, 0.505, 0.9, 1, 1.001, 1.02, 1.1, 3])
 @pytest.mark.parametrize("r", [5, 4])
 def test_duration_under_a_power_tail(c, r):
     # The r-th of five log-logistic lives is the c-th root of the odds of a Beta(r, 6 - r).

@@ -107,6 +107,12 @@ def _leaning_on_defaults(posterior: Posterior) -> list[Flag]:
         Flag(ApproximationWarning, far_out, any_along(strained, 1)),
         Flag(ApproximationWarning, NO_FAILURES, unfailed),
     ]
+    if prior.defaults.adrift is not None:
+        message = (
+            "The likelihood has no maximum at which to centre the default priors of this family, "
+            "so the answer depends on them and on the time unit. Give priors of your own."
+        )
+        flags.append(Flag(ApproximationWarning, message, prior.defaults.adrift & ~unfailed))
     if layout.is_coefficient[prior.unstated].any() and not unfailed.any():
         fit = mle.fit(likelihood)
         if not fit.converged.all() and layout.is_coefficient[_flattest(fit)]:
