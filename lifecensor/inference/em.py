@@ -97,6 +97,9 @@ def _em_step(likelihood: Likelihood, stand_in: Likelihood, theta: Array) -> Arra
     known = Rows(rows.y, stand_in.events, np.minimum(survived, 0)[:, None], source)
     filled = _future(lifetime, params[:k], t[hidden], survived[hidden], source[hidden])
     complete = Likelihood(lifetime, _stack([known, filled]), centre=likelihood.centre)
+    # This also makes up for the quadrature's error, which a kink or a second mode makes large.
+    here = np.hstack([theta[:, :k], np.log(params[None, k:])])
+    tilt[:, :k] = likelihood.derivatives(here)[1][:, :k] - complete.derivatives(here[:, :k])[1]
 
     def objective(x: Array, _: Array) -> tuple[Array, Array, Array]:
         value, gradient, hessian = complete.derivatives(x)
