@@ -3,14 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from .._numerics import quiet
 from .._typing import Array, Values
 from .._upstream import Continuous
 from ..distributions.base import at_cumhazard
+from ..distributions.curves import Curves
+from ..distributions.formulas.law import HALF_LINE, Support
 from .links import Link
+from .rules import Rules
 
 
 class Jet(NamedTuple):
@@ -31,13 +35,23 @@ class Family(ABC):
     name: str
     dist: Continuous
     links: dict[str, Link]
+    # The survival function as a summary shows it, and as text that can be parsed, if known.
     formula: str = ""
+    sf: str = ""
+    support: Support = HALF_LINE
+    rules: Rules = field(default_factory=Rules)
     # The parameter that covariates act on.
     location: int = -1
     # A time unit k times smaller adds timing * log(k) to the linked location; 0 if no such rule.
     timing: int = 1
     # The parameter c of w = c (log t - log scale), if that form is known.
     power: int | None = None
+    # Whether `rows` takes a pivot.
+    pivots = False
+    # Whether the linked location is the logarithm of a factor in the hazard.
+    proportional: bool = False
+    # The power of time in the unit of each parameter that has no link to absorb it.
+    dimensions: dict[int, int] = field(default_factory=dict)
     # Whether the location is log(scale ** -c), with the unit of time built into the family.
     power_form = False
     # The family that is approached as a parameter goes to a value.
@@ -48,6 +62,11 @@ class Family(ABC):
     def __post_init__(self) -> None:
         self.names = tuple(self.links)
         self.location %= len(self.names)
+        # The parameters that are the lower (-1) or upper (1) end of the support.
+        ends = zip(self.support, (-1, 1))
+        self.edges = {self.names.index(end): side for end, side in ends if isinstance(end, str)}
+        # What the start rules have found out, by the parameters that were held.
+        self.lines: dict[tuple[tuple[int, float], ...], tuple[Array, Array, Array]] = {}
 
     @abstractmethod
     def rows(
@@ -61,8 +80,8 @@ class Family(ABC):
     ) -> Jet:
         """``failed * log f + survived * log S`` for the log times `y`, f being their density.
 
-        `eta` holds the linked parameters. With a `pivot` (kernel families only), `y` is measured
-        from it, and the location is the value of w there.
+        `eta` holds the linked parameters. With a `pivot` (if the family `pivots`), `y` is
+        measured from it, and the location is the value of w there.
         """
 
     def natural(self, eta: Sequence[Values]) -> dict[str, Array]:
@@ -89,3 +108,46 @@ class Family(ABC):
     def mean(self, eta: Sequence[Values]) -> Array:
         mean = self.dist.mean(**self.natural(eta))
         return np.where(np.isnan(mean) & np.isfinite(sum(eta)), np.inf, mean)
+
+
+@dataclass(eq=False, kw_only=True)
+class DeclaredFamily(Family):
+    """A family whose functions are those of its `curves`."""
+
+    curves: Curves
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A worker process works the formula out again."""
+        from .catalogue import get_family
+
+        return get_family, (self.dist,)
+
+    def on(self, dist: Continuous) -> Self:
+        """The same for a copy of its distribution, sharing all that has been worked out."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), dist=dist)
+        return twin
+
+    @quiet
+    def log_survival(self, t: Array, eta: Sequence[Values]) -> Array:
+        return self.curves.log_survival(t, eta)
+
+    @quiet
+    def log_hazard(self, t: Array, eta: Sequence[Values]) -> Array:
+        return self.curves.log_hazard(t, eta)
+
+    @quiet
+    def time_at(self, cumhazard: Values, eta: Sequence[Values]) -> Array:
+        return self.curves.time_at(cumhazard, eta)
+
+    @quiet
+    def mean(self, eta: Sequence[Values]) -> Array:
+        arrays = np.broadcast_arrays(*eta)
+        mean = np.empty(arrays[0].shape)
+        for start in range(0, mean.size, 4096):
+            block = slice(start, start + 4096)
+            mean.flat[block] = self._mean([array.flat[block] for array in arrays])
+        return mean
+
+    def _mean(self, eta: Sequence[Values]) -> Array:
+        return self.curves.moment(1, eta)

@@ -27,6 +27,7 @@ class KernelFamily(Family):
     """A kernel, and which of the parameters play which part in it."""
 
     kernel: Kernel
+    pivots = True
     # The parameter whose linked value is the kernel's s.
     shape: int | None = None
     # The values of s to start from: several where there may be several maxima.

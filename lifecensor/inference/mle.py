@@ -9,9 +9,12 @@ from .._numerics import covariance_root, quiet
 from .._typing import Array
 from ..families.kernel import KernelFamily
 from ..likelihood.core import Likelihood
+from ..likelihood.layout import Layout
+from ..likelihood.warps import Edge
 from .delta import Estimates
-from .newton import CONVERGED, FLAT, UNFINISHED, Maximum, maximize
-from .starts import default_starts, searched_starts
+from .edges import at_edge, edge_errors, pinned, settle
+from .newton import CONVERGED, FLAT, SPIKE, UNFINISHED, Maximum, maximize
+from .starts import default_starts, searched_starts, starts_by_search
 
 
 @dataclass(eq=False)
@@ -43,7 +46,12 @@ class Fit:
     @quiet
     def root(self) -> Array:
         """A square root (B, k, k) of the covariance of `theta`; NaN without a maximum."""
-        root = covariance_root(-self.maximum.hessian)
+        if self.likelihood.coordinates.warps:
+            reached = at_edge(self.likelihood, self.theta)
+            root = covariance_root(-pinned(self.maximum.hessian, reached))
+            root *= edge_errors(self.likelihood, self.theta, reached)[..., None]
+        else:
+            root = covariance_root(-self.maximum.hessian)
         root[~self.converged] = np.nan
         return root
 
@@ -59,15 +67,15 @@ class Fit:
 def fit(likelihood: Likelihood, guess: Array | None = None, maxiter: int = 200) -> Fit:
     """Maximise each sample's likelihood.
 
-    A `guess` (k,) or (B, k) at the parameters is one more start. Where the default starts need
-    a search and the family has at most two parameters, they are tried only if the guess fails.
+    A `guess` (k,) or (B, k) at the parameters is one more start. For a family without a kernel
+    and with at most two parameters, the default starts are tried only if the guess fails.
     """
     everyone, family = np.arange(likelihood.size), likelihood.layout.family
     ruled = isinstance(family, KernelFamily)
-    starts = []
-    if guess is None or ruled or len(family.names) > 2:
-        starts.append(default_starts(likelihood, everyone))
-    searched = bool(starts) and not ruled
+    proxy_start, starts = _by_proxy(likelihood), []
+    guess_only = guess is not None and not ruled and len(family.names) <= 2
+    if not guess_only:
+        starts.append(default_starts(likelihood, everyone) if proxy_start is None else proxy_start)
     if guess is not None:
         linked = likelihood.layout.links(np.broadcast_to(guess, (likelihood.size, likelihood.k)))
         starts.append(likelihood.coordinates.theta(linked)[:, None])
@@ -75,15 +83,53 @@ def fit(likelihood: Likelihood, guess: Array | None = None, maxiter: int = 200) 
 
     # Before saying that there is no maximum, look again from elsewhere.
     doubtful = np.flatnonzero(best.status > (FLAT if ruled else CONVERGED))
-    if doubtful.size and not searched:
+    searched = not ruled and (proxy_start is not None or starts_by_search(family))
+    if doubtful.size and (guess_only or not searched):
         again = [searched_starts(likelihood, doubtful), best.x[doubtful, None]]
+        if guess_only and not searched:
+            again.append(default_starts(likelihood, doubtful))
         best.update(doubtful, climb(likelihood, np.concatenate(again, 1), doubtful, maxiter))
+    if family.rules.spiky:
+        _put_in_order(likelihood, best)
     return Fit(likelihood, best)
+
+
+def _by_proxy(likelihood: Likelihood) -> Array | None:
+    """Starts (B, 1, k) from the fit of the family's proxy, if it has one that is the same model."""
+    layout, family = likelihood.layout, likelihood.layout.family
+    if (proxy := family.rules.proxy()) is None:
+        return None
+    design = layout.designs.get(family.location)
+    constant = 1.0 if design is None else design.constant
+    plain = layout.designs.keys() <= {family.location} and layout.parameterization == "scale"
+    if layout.held or not plain or constant is None:
+        return None
+    other = Layout(proxy, "scale", None, layout.designs, layout.offset, layout.koziol_green)
+    found = fit(likelihood.with_layout(other))
+    linked, slots = found.likelihood.coordinates.linked(found.theta), range(len(family.names))
+    eta = [0.0 if j == family.location else linked[:, layout.slices[j]] for j in slots]
+    for j, value in enumerate(family.rules.from_proxy(eta)):
+        block = layout.slices[j]
+        linked[:, block] = linked[:, block] + value * constant if j == family.location else value
+    return likelihood.coordinates.theta(linked)[:, None]
+
+
+def _put_in_order(likelihood: Likelihood, found: Maximum) -> None:
+    """Label the parts of a family as its rules ask, unless the model tells them apart."""
+    layout, coordinates = likelihood.layout, likelihood.coordinates
+    if layout.held or layout.given or layout.offset is not None:
+        return
+    linked, count = coordinates.linked(found.x), len(layout.family.names)
+    linked[:, :count] = np.array(layout.family.rules.in_order(list(linked.T[:count]))).T
+    found.x[:] = coordinates.theta(linked)
+    found.hessian[:] = np.nan_to_num(likelihood.derivatives(found.x)[2])
 
 
 def refit(likelihood: Likelihood, truth: Array | None) -> Fit:
     """Fit simulated samples, using the parameters behind them only where that saves a search."""
-    return fit(likelihood, None if isinstance(likelihood.layout.family, KernelFamily) else truth)
+    family = likelihood.layout.family
+    ruled = isinstance(family, KernelFamily) or family.rules.proxy() is not None
+    return fit(likelihood, None if ruled else truth)
 
 
 def limits(likelihood: Likelihood) -> Array:
@@ -91,6 +137,9 @@ def limits(likelihood: Likelihood) -> Array:
     layout, limit = likelihood.layout, np.full(likelihood.k, 700.0)
     if layout.family.power in layout.slices:
         limit[layout.slices[layout.family.power]] = 28  # c = 1e12 splits the last digits of a time
+    for warp in likelihood.coordinates.warps:
+        if isinstance(warp, Edge):
+            limit[warp.block] = 30
     return limit
 
 
@@ -114,7 +163,8 @@ def _confirm(likelihood: Likelihood, found: Maximum, sample: Array) -> None:
 def climb(likelihood: Likelihood, starts: Array, sample: Array, maxiter: int) -> Maximum:
     """Run from starts (samples, starts, k), and keep the best end for each sample."""
     size, count, k = starts.shape
-    noise = likelihood.layout.family.noise * likelihood.failures
+    family = likelihood.layout.family
+    noise, spiky = family.noise * likelihood.failures, bool(family.rules.spiky or family.edges)
 
     def run(points: Array, owner: Array, iterations: int) -> Maximum:
         found = maximize(
@@ -123,9 +173,11 @@ def climb(likelihood: Likelihood, starts: Array, sample: Array, maxiter: int) ->
             maxiter=iterations,
             noise=noise[owner] if len(noise) > 1 else noise,
             limit=limits(likelihood),
-            tolerance=max(1e-6, 1e3 * likelihood.layout.family.noise),
+            tolerance=max(1e-6, 1e3 * family.noise),
         )
         _confirm(likelihood, found, owner)
+        if spiky:
+            settle(likelihood, found, owner)
         return found
 
     if count == 1:
@@ -135,6 +187,7 @@ def climb(likelihood: Likelihood, starts: Array, sample: Array, maxiter: int) ->
     # Some runs crawl along a ridge for ever. Only those that could still win go on.
     pace = np.abs(np.einsum("bi,bij,bj->b", found.step, found.hessian, found.step))
     leader = np.repeat(found.value.reshape(size, count).max(1), count)
+    leader = leader - (np.inf if spiky else 0)  # it may be on its way up a spike
     going = np.flatnonzero((found.status == UNFINISHED) & (found.value + 20 * pace >= leader))
     iterations = found.iterations
     if going.size and maxiter > heat:
@@ -142,6 +195,8 @@ def climb(likelihood: Likelihood, starts: Array, sample: Array, maxiter: int) ->
         found.update(going, rest)
         iterations += rest.iterations
     # A true maximum wins against a ridge of the same height.
-    merit = (found.value + 1e-8 * found.converged).reshape(size, count)
-    winner = np.arange(size) * count + merit.argmax(1)
+    merit = found.value + 1e-8 * found.converged
+    if spiky:  # and anything wins against a spike
+        merit = np.where(found.status == SPIKE, -1e300, merit)
+    winner = np.arange(size) * count + merit.reshape(size, count).argmax(1)
     return Maximum._make([*(item[winner] for item in found[:5]), iterations])

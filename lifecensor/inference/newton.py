@@ -10,7 +10,8 @@ from .._typing import Array, Values
 # (points (B, k), the problem of each) -> value, gradient and Hessian
 Objective: TypeAlias = Callable[[Array, Array], tuple[Array, Array, Array]]
 
-CONVERGED, FLAT, RUNAWAY, UNFINISHED = range(4)
+# Only a caller can tell a `SPIKE`: a peak, or an endless rise, that is no estimate.
+CONVERGED, FLAT, RUNAWAY, UNFINISHED, SPIKE = range(5)
 
 
 class Maximum(NamedTuple):

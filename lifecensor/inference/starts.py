@@ -1,31 +1,41 @@
 """Start values, so that the user needs none."""
 
-from itertools import product
-from typing import NamedTuple
-
 import numpy as np
 
 from .._typing import Array, Values
+from ..families.family import Family
+from ..families.grids import Grid, matched_grid, stacked, wide_grid
 from ..families.kernel import KernelFamily
-from ..likelihood.core import Likelihood, column_dot
-from ..likelihood.layout import Layout
+from ..families.rules import Rules
+from ..families.sketch import RoughTimes
+from ..likelihood.core import Likelihood
 
 
 def default_starts(likelihood: Likelihood, sample: Array) -> Array:
     """Starts (samples, starts, k) in working coordinates."""
-    if isinstance(likelihood.layout.family, KernelFamily):
-        starts = _weibull_starts(likelihood, likelihood.layout.family)
+    layout, family = likelihood.layout, likelihood.layout.family
+    if isinstance(family, KernelFamily):
+        starts = _weibull_starts(likelihood, family)
         return starts if len(sample) == len(starts) else starts[sample]
-    return searched_starts(likelihood, sample)
+    times = _sketch(likelihood, sample)
+    if ruled := family.rules.starts(times):
+        return _as_theta(likelihood, stacked(ruled, times), sample)
+    if starts_by_search(family):
+        return searched_starts(likelihood, sample)
+    return _best_of(likelihood, matched_grid(family, times, layout.held), sample)
 
 
-class RoughTimes(NamedTuple):
-    """A sample as if right-censored, laid out as `Rows`: each interval fails at its middle."""
+def starts_by_search(family: Family) -> bool:
+    """With no scale there is no member like a Weibull, and with many shapes it may be far off."""
+    ruleless = not isinstance(family, KernelFamily) and type(family.rules) is Rules
+    return ruleless and (not family.timing or bool(family.edges) or len(family.names) > 3)
 
-    y: Array
-    failed: Array
-    units: Array
-    source: Array | None
+
+def searched_starts(likelihood: Likelihood, sample: Array) -> Array:
+    """A few good points of a coarse grid, for where the default starts lead to no maximum."""
+    layout = likelihood.layout
+    grid = wide_grid(layout.family, _sketch(likelihood, sample), layout.held, layout.power_form)
+    return _best_of(likelihood, grid, sample)
 
 
 def rough_times(likelihood: Likelihood) -> RoughTimes:
@@ -42,11 +52,6 @@ def rough_times(likelihood: Likelihood) -> RoughTimes:
         np.vstack([units, spans.weight]),
         np.concatenate([rows.source, spans.source]),
     )
-
-
-def _variance(y: Array, weight: Array) -> Array:
-    total = weight.sum(0) + 1e-300
-    return column_dot(weight, y * y) / total - (column_dot(weight, y) / total) ** 2
 
 
 def _detrended(likelihood: Likelihood) -> tuple[RoughTimes, Array, Values]:
@@ -71,13 +76,6 @@ def _detrended(likelihood: Likelihood) -> tuple[RoughTimes, Array, Values]:
     return RoughTimes(y - z.T @ trend, *times[1:]), origin, (design.r_inverse @ trend).T[:, None]
 
 
-def _weibull_log_scale(times: RoughTimes, shapes: Array) -> Array:
-    """The Weibull's estimate for each row of `shapes`: scale^c = sum(t^c) / failures."""
-    top, failures = times.y.max(0), np.maximum(times.failed.sum(0), 0.5)
-    exposure = np.array([column_dot(times.units, np.exp(c * (times.y - top))) for c in shapes])
-    return top + np.log(exposure / failures + 1e-300) / shapes
-
-
 def _weibull_starts(likelihood: Likelihood, family: KernelFamily) -> Array:
     """Fit a rough Weibull from moments, and bend the family to it at each start of its shape.
 
@@ -92,14 +90,13 @@ def _weibull_starts(likelihood: Likelihood, family: KernelFamily) -> Array:
 
     # c and log_scale are (starts, samples).
     if family.power in layout.slices:
-        variance = np.maximum(_variance(times.y, times.failed), _variance(times.y, times.units))
-        shape = 1.1 / np.sqrt(np.where(variance > 1e-24, variance, 1.0))
+        shape = times.weibull_shape()
         c, weibull_shapes = shape / slope, shape[None]
     else:
         log_c = 0.0 if family.power is None else layout.held[family.power]
         c = np.full((len(s), likelihood.size), np.exp(log_c))
         weibull_shapes = c * slope
-    log_scale = _weibull_log_scale(times, weibull_shapes) - centre / c + origin
+    log_scale = times.weibull_log_scale(weibull_shapes) - centre / c + origin
 
     linked = np.zeros((likelihood.size, len(s), likelihood.k))
     c, log_scale = c.T[..., None], log_scale.T[..., None]
@@ -119,47 +116,38 @@ def _weibull_starts(likelihood: Likelihood, family: KernelFamily) -> Array:
     return likelihood.coordinates.theta(linked)
 
 
-def _candidates(layout: Layout, j: int) -> list[tuple[float, int]]:
-    """Linked values to try for parameter j. Each (a, b) stands for a + b * the typical log time."""
-    family = layout.family
-    shapes = [(a, 0) for a in (-4, -2, -0.7, 0.3, 1, 2, 4)]
-    if j == len(family.names):  # Koziol-Green's beta
-        return [(-1.0, 0)]
-    if family.timing == 0 or layout.power_form:  # any parameter may carry the time unit
-        return [*shapes[1:-1], *((a, b) for b in (-1, 1) for a in (-1, 1)), (0, -2)]
-    if j == family.location:
-        return [(a, family.timing) for a in (-4, -2, -1, 0, 1, 2, 4)]
-    return shapes
+def _sketch(likelihood: Likelihood, sample: Array) -> RoughTimes:
+    """The rough times of some samples, with a column for each, less the offset of a scale."""
+    layout, (y, failed, units, source) = likelihood.layout, rough_times(likelihood)
+    if layout.offset is not None:
+        offset = layout.offset if source is None else layout.offset[source]
+        y = y - layout.family.timing * offset[:, None]
+    if layout.koziol_green:
+        failed = units
+    y = np.broadcast_to(y, (len(y), likelihood.size))[:, sample]
+    failed, units = (a if a.shape[1] == 1 else a[:, sample] for a in (failed, units))
+    return RoughTimes(y, failed, units, source)
 
 
-def _grid(candidates: list[list[tuple[float, int]]]) -> Array:
-    """Every combination (points, parameters, 2), or a thousand of them."""
-    if np.prod([float(len(values)) for values in candidates]) <= 1000:
-        return np.array(list(product(*candidates)), dtype=float)
-    rng = np.random.default_rng(0)
-    return np.stack([rng.choice(values, 1000) for values in candidates], 1)
-
-
-def searched_starts(likelihood: Likelihood, sample: Array) -> Array:
-    """A few good points of a coarse grid, for families that have no start rule."""
+def _as_theta(likelihood: Likelihood, values: Array, sample: Array) -> Array:
+    """From the family's linked parameters (samples, points, each); covariates have no effect."""
     layout = likelihood.layout
-    family, free = layout.family, list(layout.slices)
-    candidates = [_candidates(layout, j) for j in free]
-    grid = _grid(candidates)
-    typical = np.broadcast_to(likelihood.centre, likelihood.size)[sample]
-    values = grid[..., 0] + grid[..., 1] * typical[:, None, None]
-    linked = np.zeros((*values.shape[:2], likelihood.k))
-    for i, j in enumerate(free):
+    linked = np.full((*values.shape[:2], likelihood.k), -1.0)  # that stays for Koziol-Green's beta
+    for j, block in layout.slices.items():
         constant = layout.designs[j].nearest_constant if j in layout.designs else 1.0
-        linked[..., layout.slices[j]] = values[..., i, None] * constant
-    points = likelihood.coordinates.theta(linked, sample)
-    height = likelihood.value(points, sample)
+        if j < values.shape[2]:
+            linked[..., block] = values[..., j, None] * constant
+    return likelihood.coordinates.theta(linked, sample)
 
+
+def _best_of(likelihood: Likelihood, grid: Grid, sample: Array) -> Array:
+    points = _as_theta(likelihood, grid.values, sample)
+    if points.shape[1] == 1:
+        return points
+    height = likelihood.value(points, sample)
     # The runners-up are mere neighbours of the winner. Other maxima lie toward a shape's extremes.
     best = [height.argmax(1)]
-    for i, j in enumerate(free):
-        is_scale = j == family.location and family.timing and len(free) > 1
-        if len(candidates[i]) > 1 and not is_scale:
-            for end in (grid[:, i, 0].min(), grid[:, i, 0].max()):
-                best.append(np.where(grid[:, i, 0] == end, height, -np.inf).argmax(1))
+    for level in grid.levels.T[np.ptp(grid.levels, axis=0) > 0]:
+        for end in (level.min(), level.max()):
+            best.append(np.where(level == end, height, -np.inf).argmax(1))
     return np.take_along_axis(points, np.transpose(best)[..., None], 1)

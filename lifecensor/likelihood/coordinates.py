@@ -1,31 +1,36 @@
 """The coordinates in which a likelihood is maximised and a posterior is integrated."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._typing import Array, Values
-from ..families.kernel import KernelFamily
 from .layout import Layout
+from .warps import Edge, Warp
+from .warps import per_sample as per_sample
 
 
 class Coordinates:
     """A map between working coordinates `theta` and the linked parameters.
 
-    Coefficients are those of orthonormal covariates. For a kernel family the location is then
+    Coefficients are those of orthonormal covariates. If the family `pivots`, the location is then
     replaced by the value of w at a pivot amid the log times. That frees it of the time unit,
-    and straightens the funnel that the scale forms with an uncertain c. If `plain`, `theta` is
-    just the linked parameters.
+    and straightens the funnel that the scale forms with an uncertain c. Some parameters have
+    `warps`. If `plain`, `theta` is just the linked parameters.
 
     `sample` picks the pivot for each leading entry of `theta`.
     """
 
-    def __init__(self, layout: Layout, centre: Array, plain: bool = False) -> None:
-        self.layout, family = layout, layout.family
+    def __init__(
+        self, layout: Layout, centre: Array, plain: bool = False, warps: Sequence[Warp] = ()
+    ) -> None:
+        self.layout, self.warps, family = layout, warps, layout.family
         self.whitened = {} if plain else layout.designs
         self.block = layout.slices.get(family.location)
         design = layout.designs.get(family.location)
         self.constant = 1.0 if design is None else design.constant
         self.pivoted = (
-            isinstance(family, KernelFamily)
+            family.pivots
             and not plain
             and self.block is not None
             and self.constant is not None
@@ -45,11 +50,27 @@ class Coordinates:
         assert self.pivot is not None
         return per_sample(self.pivot, sample, ndim) * self.constant
 
+    def unwarped(self, theta: Array, sample: Array | None = None) -> Array:
+        """A copy of `theta` with its `warps` undone."""
+        values = theta.copy(order="K")
+        for warp in self.warps:
+            values[..., warp.block] = warp.linked(theta[..., warp.block], sample)
+        return values
+
+    def warp_slopes(self, theta: Array, sample: Array | None = None) -> tuple[Array, Array]:
+        """The first and second derivative of each entry of `unwarped`."""
+        slope, bend = np.ones(theta.shape), np.zeros(theta.shape)
+        for warp in self.warps:
+            slope[..., warp.block], bend[..., warp.block] = warp.slopes(
+                theta[..., warp.block], sample
+            )
+        return slope, bend
+
     def linked(self, theta: Array, sample: Array | None = None) -> Array:
-        linked = theta.copy(order="K")
+        linked = self.unwarped(theta, sample)
         for j, design in self.whitened.items():
             block = self.layout.slices[j]
-            linked[..., block] = theta[..., block] @ design.r_inverse.T
+            linked[..., block] = linked[..., block] @ design.r_inverse.T
         if self.pivoted:
             c, anchor = np.exp(self.log_power(theta)), self._anchor(sample, theta.ndim)
             w = linked[..., self.block]
@@ -65,6 +86,8 @@ class Coordinates:
         for j, design in self.whitened.items():
             block = self.layout.slices[j]
             theta[..., block] = theta[..., block] @ design.r.T
+        for warp in self.warps:
+            theta[..., warp.block] = warp.theta(theta[..., warp.block], sample)
         return theta
 
     def params(self, theta: Array, sample: Array | None = None) -> Array:
@@ -85,18 +108,11 @@ class Coordinates:
                 in_power = -(jacobian[:, self.block] @ theta[..., None])[..., 0]
             if layout.family.power in layout.slices:
                 jacobian[:, self.block, layout.slices[layout.family.power].start] = in_power
-        return jacobian
+        return jacobian * self.warp_slopes(theta, sample)[0][:, None] if self.warps else jacobian
 
     def log_volume(self, theta: Array) -> Values:
         """log |det jacobian|, up to a constant."""
         if not self.pivoted or self.layout.power_form or self.block is None:
-            return 0.0
+            return sum(theta[..., w.block.start] for w in self.warps if isinstance(w, Edge))
         log_power = np.broadcast_to(self.log_power(theta), theta.shape)[..., 0]
         return (self.block.start - self.block.stop) * log_power
-
-
-def per_sample(values: Array, sample: Array | None, ndim: int) -> Array:
-    """One value for each sample, picked by `sample` and shaped to lead an `ndim` array."""
-    if sample is not None and len(values) > 1:
-        values = values[sample]
-    return values.reshape(-1, *(1,) * (ndim - 1))

@@ -1,6 +1,6 @@
 """The one likelihood, for a batch of samples and of parameter values."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -9,9 +9,11 @@ import numpy as np
 from .._numerics import log1mexp, quiet
 from .._typing import Array, Index, Values
 from ..families.family import Jet
+from ..families.sketch import column_dot
 from .coordinates import Coordinates
 from .layout import Layout
 from .observations import Rows, Spans
+from .warps import Warp, warps_for
 
 # Rows times parameter values in a block: its temporaries then stay in the cache.
 _BLOCK = 15_000
@@ -39,8 +41,8 @@ class Likelihood:
 
     Row i of `theta` belongs to sample ``sample[i]``, or to the only sample there is.
 
-    A given `centre` shares the coordinates of another likelihood. `source` gives the row of
-    covariates of each observation, if they are not simply in order.
+    A given `centre` and `warps` share the coordinates of another likelihood. `source` gives the
+    row of covariates of each observation, if they are not simply in order.
 
     Under Koziol-Green censoring every observed time has the hazard (1 + beta) h, and is a
     censoring with odds beta. That is a failure with beta survivors on every row, and a factor
@@ -55,6 +57,7 @@ class Likelihood:
         *,
         plain: bool = False,
         centre: Array | None = None,
+        warps: Sequence[Warp] | None = None,
         source: Array | None = None,
     ) -> None:
         self.layout, self.rows, self.spans = layout, rows, spans
@@ -77,7 +80,9 @@ class Likelihood:
             self.centre = np.where(
                 self.failures, moment / np.maximum(self.failures, 1e-300), latest
             )
-        self.coordinates = Coordinates(layout, self.centre, plain)
+        if warps is None:
+            warps = [] if plain else warps_for(layout, rows, spans, self.centre)
+        self.coordinates = Coordinates(layout, self.centre, plain, warps)
         self._pivot = self.coordinates.pivot
         self._y = self._centred(rows.y)
         self._columns = {
@@ -91,6 +96,10 @@ class Likelihood:
     def plain(self) -> "Likelihood":
         """The same likelihood as a function of the linked parameters."""
         return Likelihood(self.layout, self.rows, self.spans, plain=True, source=self._source)
+
+    def with_layout(self, layout: Layout) -> "Likelihood":
+        """That of the same data under other parameters."""
+        return Likelihood(layout, self.rows, self.spans, source=self._source)
 
     def _runs(self) -> Iterator[_Run]:
         kinds = [(self._point_terms, len(self._y), self.rows.source)]
@@ -193,6 +202,8 @@ class Likelihood:
     @quiet
     def value(self, theta: Array, sample: Array | None = None) -> Array:
         """The log-likelihood, less `constant`, at points (B, ..., k); -inf where undefined."""
+        if self.coordinates.warps:
+            theta = self.coordinates.unwarped(theta, sample)
         if self.size == 1:
             total = self._sum(theta.reshape(-1, self.k), None)
         else:
@@ -215,6 +226,16 @@ class Likelihood:
 
     def derivatives(self, theta: Array, sample: Array | None = None) -> tuple[Array, Array, Array]:
         """The value (B,), gradient (B, k) and Hessian (B, k, k) at points (B, k)."""
+        if not self.coordinates.warps:
+            return self._derivatives(theta, sample)
+        value, gradient, hessian = self._derivatives(
+            self.coordinates.unwarped(theta, sample), sample
+        )
+        slope, bend = self.coordinates.warp_slopes(theta, sample)
+        hessian = hessian * slope[:, :, None] * slope[:, None]
+        return value, gradient * slope, hessian + (gradient * bend)[..., None] * np.eye(self.k)
+
+    def _derivatives(self, theta: Array, sample: Array | None) -> tuple[Array, Array, Array]:
         size, k, slices = len(theta), self.k, self.layout.slices
         if not self._columns:  # plain sums, taken all at once, since small fits count the calls
             totals = np.zeros((1 + k + k * k, size))
@@ -244,7 +265,7 @@ class Likelihood:
         """Each observation's log-likelihood (n,) and score (n, k) at one point (k,)."""
         values, scores = np.zeros(observations), np.zeros((observations, self.k))
         everyone = np.arange(observations)
-        for _, run, jet in self._blocks(theta[None], None, True):
+        for _, run, jet in self._blocks(self.coordinates.unwarped(theta[None]), None, True):
             index, columns = run.observations, run.columns
             np.add.at(values, everyone[index], jet.value[:, 0])
             for j, block in self.layout.slices.items():
@@ -252,7 +273,7 @@ class Likelihood:
                 np.add.at(scores[:, block], everyone[index], terms)
         source = everyone if self.rows.source is None else self.rows.source
         np.subtract.at(values, source, (self.events * self.rows.y)[:, 0])
-        return values, scores
+        return values, scores * self.coordinates.warp_slopes(theta[None])[0]
 
     @quiet
     def natural_derivatives(
@@ -265,11 +286,6 @@ class Likelihood:
         slope = layout.links.slope(linked)
         hessian -= (gradient * layout.links.bend(linked))[..., None] * np.eye(self.k)
         return gradient / slope, hessian / slope[:, :, None] / slope[:, None, :]
-
-
-def column_dot(a: Array, b: Array) -> Array:
-    """The sum over rows of a * b, without forming the product."""
-    return np.einsum("ij,ij->j", a, b)
 
 
 @cache

@@ -16,7 +16,7 @@ class Design:
     """
 
     def __init__(self, matrix: Array, names: Sequence[str], weight: Array | None = None) -> None:
-        self.matrix, self.names = matrix, list(names)
+        self.matrix, self.names, self._weight = matrix, list(names), weight
         n, k = matrix.shape
         share = np.full(n, 1 / n) if weight is None else weight / weight.sum()
         root = np.sqrt(share)[:, None]
@@ -35,6 +35,16 @@ class Design:
         if self.constant is not None:  # clear the rounding error of an explicit intercept
             whole = np.round(self.constant)
             self.constant = whole if np.all(matrix @ whole == 1) else self.constant
+
+    def without_intercept(self) -> list[int]:
+        """The columns but the intercept, or but the first of those that add up to one."""
+        columns = list(range(len(self.names)))
+        if self.constant is not None:
+            columns.pop(int(np.argmax(np.abs(self.constant) * np.abs(self.matrix).max(0) > 1e-8)))
+        return columns
+
+    def with_columns(self, columns: list[int]) -> "Design":
+        return Design(self.matrix[:, columns], [self.names[i] for i in columns], self._weight)
 
     def _check_rank(self) -> None:
         size = np.sqrt((self.r**2).sum(0))

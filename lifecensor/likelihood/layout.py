@@ -47,11 +47,19 @@ class Layout:
         offset: Array | None = None,
         koziol_green: bool = False,
     ) -> None:
-        self.family, self.designs, self.offset = family, dict(designs or {}), offset
-        self.given = self.designs  # the designs as the user knows them
+        if family.rules.lacks:
+            raise ValueError(family.rules.lacks)
+        # `given` are the designs as the user knows them; `designs` may lack an intercept.
+        self.family, self.given, self.offset = family, dict(designs or {}), offset
+        self.designs, self._kept = dict(self.given), {}
+        if family.rules.relative and family.location in self.designs:
+            design = self.designs.pop(family.location)
+            if kept := design.without_intercept():
+                self.designs[family.location] = design.with_columns(kept)
+                self._kept[family.location] = kept
         self.parameterization = parameterization
         self.koziol_green, self.power_form = koziol_green, family.power_form
-        self.covariates = Covariates({j: d.matrix for j, d in self.designs.items()}, offset)
+        self.covariates = Covariates({j: d.matrix for j, d in self.given.items()}, offset)
         # One slot for each parameter of the family, then one for Koziol-Green's beta.
         self.slots = list(family.links.items())
         self._reparameterize(parameterization)
@@ -75,6 +83,9 @@ class Layout:
             name, link = self.slots[j]
             if name in self.fixed:
                 self.held[j] = float(link(self.fixed[name]))
+                continue
+            if family.rules.relative and j == family.location and j not in self.designs:
+                self.held[j] = 0.0
                 continue
             names = self.designs[j].names if j in self.designs else [name]
             self.slices[j] = slice(len(self.names), len(self.names) + len(names))
@@ -110,7 +121,7 @@ class Layout:
         if not self.koziol_green:
             return self
         fixed = {name: value for name, value in self.fixed.items() if name != self.slots[-1][0]}
-        return Layout(self.family, self.parameterization, fixed, self.designs, self.offset)
+        return Layout(self.family, self.parameterization, fixed, self.given, self.offset)
 
     def beta(self, params: Array) -> Array:
         """Koziol-Green's beta, fixed or free, as (..., 1)."""
@@ -132,7 +143,8 @@ class Layout:
             if j in self.held:
                 eta.append(np.full((*phi.shape[:-1], 1), self.held[j]))
             elif j in self.designs:
-                eta.append(phi[..., self.slices[j]] @ covariates.matrices[j].T)
+                matrix = covariates.matrices[j][:, self._kept.get(j, slice(None))]
+                eta.append(phi[..., self.slices[j]] @ matrix.T)
             else:
                 eta.append(phi[..., self.slices[j]])
         if covariates.offset is not None:
@@ -146,6 +158,6 @@ class Layout:
         values = dict(values)
         power = values.get("c", 1.0) if self.power_form else 1.0
         name = self.slots[self.family.location][0]
-        if name not in values:
+        if name not in values and name in self.names:
             values[name] = values["scale"] ** -power
         return np.stack(np.broadcast_arrays(*(values[name] for name in self.names)), -1) * 1.0

@@ -27,6 +27,7 @@ FAMILY = KernelFamily(
     name="bilal",
     dist=distributions.bilal,
     formula="exp(-2z) (3 - 2 exp(-z)), z = t / scale",
+    sf="exp(-2 * t / scale) * (3 - 2 * exp(-t / scale))",
     kernel=kernel,
     links={"scale": POSITIVE},
 )

@@ -10,6 +10,7 @@ FAMILY = KernelFamily(
     name="exponential",
     dist=stats.expon,
     formula="exp(-t / scale)",
+    sf="exp(-t / scale)",
     kernel=weibull.kernel,
     links={"scale": POSITIVE},
 )

@@ -28,6 +28,7 @@ FAMILY = KernelFamily(
     name="geomexpon",
     dist=distributions.geomexpon,
     formula="theta exp(-z) / (1 - (1 - theta) exp(-z)), z = t / scale",
+    sf="theta / (theta + expm1(t / scale))",
     kernel=kernel,
     links={"theta": POSITIVE, "scale": POSITIVE},
     shape=0,

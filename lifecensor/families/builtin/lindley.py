@@ -42,6 +42,7 @@ FAMILY = KernelFamily(
     name="lindley",
     dist=distributions.lindley,
     formula="(1 + delta t / (1 + delta)) exp(-delta t)",
+    sf="(1 + delta * t / (1 + delta)) * exp(-delta * t)",
     kernel=kernel,
     scaled_kernel=scaled_kernel,
     links={"delta": POSITIVE},

@@ -22,6 +22,7 @@ FAMILY = KernelFamily(
     name="loglogistic",
     dist=stats.fisk,
     formula="1 / (1 + (t / scale)^c)",
+    sf="1 / (1 + (t / scale)**c)",
     kernel=kernel,
     links={"c": POSITIVE, "scale": POSITIVE},
     power=0,

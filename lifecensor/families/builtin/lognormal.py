@@ -22,6 +22,7 @@ FAMILY = KernelFamily(
     name="lognormal",
     dist=stats.lognorm,
     formula="1 - Phi(log(t / scale) / s)",
+    sf="Phi(-log(t / scale) / s)",
     kernel=kernel,
     links={"s": Link(0.0, sign=-1), "scale": POSITIVE},
     power=0,

@@ -9,6 +9,7 @@ FAMILY = KernelFamily(
     name="powerlindley",
     dist=distributions.powerlindley,
     formula="(1 + delta z / (1 + delta)) exp(-delta z), z = t^c",
+    sf="(1 + delta * t**c / (1 + delta)) * exp(-delta * t**c)",
     kernel=lindley.kernel,
     scaled_kernel=lindley.scaled_kernel,
     links={"c": POSITIVE, "delta": POSITIVE},

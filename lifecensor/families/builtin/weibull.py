@@ -18,6 +18,7 @@ FAMILY = KernelFamily(
     name="weibull",
     dist=stats.weibull_min,
     formula="exp(-(t / scale)^c)",
+    sf="exp(-(t / scale)**c)",
     kernel=kernel,
     links={"c": POSITIVE, "scale": POSITIVE},
     power=0,

@@ -11,6 +11,7 @@ FAMILY = KernelFamily(
     name="weibullgeom",
     dist=distributions.weibullgeom,
     formula="(1 - p) exp(-z) / (1 - p exp(-z)), z = (t / scale)^c",
+    sf="(1 - p) / (1 - p + expm1((t / scale)**c))",
     kernel=geomexpon.kernel,
     links={"c": POSITIVE, "p": Link(high=1.0), "scale": POSITIVE},
     power=0,
