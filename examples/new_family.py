@@ -1,12 +1,8 @@
-"""From a survival function to a LaTeX table: a bathtub family, progressively censored."""
-
-import numpy as np
+"""From a printed formula to a LaTeX table: a bathtub family, progressively censored."""
 
 import lifecensor as lc
 
-chen = lc.make_family(
-    "chen", lambda t, lam, b: -lam * np.expm1(t**b), {"lam": (0, np.inf), "b": (0, np.inf)}
-)
+chen = lc.make_family("chen", cdf="1 - exp(lam * (1 - exp(t**b)))")
 assert lc.check_family(chen) == []
 
 priors = {"lam": lc.priors.Gamma(2, 4), "b": lc.priors.Gamma(2, 2)}

@@ -10,7 +10,7 @@ __version__ = "0.1.0"
 # Public names by module. Each is imported on first use, so that the command line starts at once.
 _HOMES = {
     "distributions": "bilal genbilal geomexpon lindley powerlindley weibullgeom",
-    "distributions.custom": "make_family",
+    "distributions.declaring": "make_family",
     "exceptions": "ApproximationWarning BoundaryWarning DataError ImproperPosteriorWarning",
     "families.checker": "check_family",
     "models.censoring": "CensoredModel ProgressiveModel RandomCensoringModel TypeIIModel",
@@ -22,7 +22,15 @@ _HOMES = {
     "tables.reading": "read_table",
     "storage.saving": "load save",
 }
-_MODULES = ("datasets", "estimators", "losses", "planning", "plotting", "priors", "schemes")
+_MODULES = (
+    "datasets",
+    "estimators",
+    "losses",
+    "planning",
+    "plotting",
+    "priors",
+    "schemes",
+)
 _NAMES = {name: home for home, names in _HOMES.items() for name in names.split()}
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
@@ -36,7 +44,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from ._typing import State
     from .bayes.model import BayesianModel as BayesianModel
     from .distributions.bilal import bilal as bilal
-    from .distributions.custom import make_family as make_family
+    from .distributions.declaring import make_family as make_family
     from .distributions.genbilal import genbilal as genbilal
     from .distributions.geomexpon import geomexpon as geomexpon
     from .distributions.lindley import lindley as lindley

@@ -3,7 +3,8 @@
 Each is looked up strictly, so that a renamed one raises instead of changing an answer.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from importlib import import_module
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -26,6 +27,9 @@ Continuous: TypeAlias = stats.rv_continuous
 Dist: TypeAlias = str | Continuous
 Ranges: TypeAlias = dict[str, tuple[float, float]]
 
+# SciPy lets no shape be called "scale".
+SCALE_SHAPE = "scale_"
+
 _GLOBAL_GENERATOR = stats.rv_continuous().random_state
 
 
@@ -44,6 +48,22 @@ class ScipyHooks:
 
     # The open range of each shape.
     _ranges: Ranges = {}
+
+    # Whether a shape, `SCALE_SHAPE`, answers to the keyword ``scale`` in place of SciPy's own.
+    _scale_is_shape = False
+
+    def _attach_argparser_methods(self) -> None:
+        _private(super(), "_attach_argparser_methods")()
+        if self._scale_is_shape:
+            for name in ("_parse_args", "_parse_args_stats", "_parse_args_rvs"):
+                setattr(self, name, partial(self._with_scale_as_shape, _private(self, name)))
+
+    def _with_scale_as_shape(
+        self, parse: Callable[..., object], *args: Numbers, **keywords: Numbers
+    ) -> object:
+        if "scale" in keywords and SCALE_SHAPE not in [*list(self._ranges)[: len(args)], *keywords]:
+            keywords[SCALE_SHAPE] = keywords.pop("scale")
+        return parse(*args, **keywords)
 
     def _own_keywords(self) -> dict[str, object]:
         """The arguments that a subclass's constructor needs besides SciPy's."""

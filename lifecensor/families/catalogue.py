@@ -1,16 +1,19 @@
 """The built-in families, and the way from a ``dist=`` argument to a family."""
 
+from functools import lru_cache
 from importlib import import_module
 from pkgutil import iter_modules
 
 from scipy import stats
 
-from .._upstream import Dist, Frozen, split_arguments
+from .._upstream import SCALE_SHAPE, Dist, Frozen, shape_ranges, split_arguments
+from ..distributions.custom import CustomLifetime, declaration
+from ..distributions.declaration import Declaration
 from ..exceptions import check_choice
 from . import builtin
-from .family import Family
+from .declared import declared_family, scipy_family
+from .family import DeclaredFamily, Family
 from .kernel import KernelFamily
-from .numeric import numeric_family
 
 CLASSICAL = ("weibull", "lognormal", "loglogistic", "exponential", "gamma")
 # What is ranked by default. A new built-in family does not join it, so that rankings stay put.
@@ -37,10 +40,21 @@ def get_family(dist: Dist | Family, free_scale: bool = False) -> Family:
             "dist must be a name or an unfrozen scipy.stats.rv_continuous; "
             f"to hold a parameter use fixed=. Got {type(dist).__name__}."
         )
-    for family in BUILT_IN.values():
-        if type(dist) is type(family.dist):
-            return family.with_free_scale() if free_scale else family
-    return numeric_family(dist, free_scale)
+    for kernel in BUILT_IN.values():
+        if type(dist) is type(kernel.dist):
+            return kernel.with_free_scale() if free_scale else kernel
+    family = None
+    if isinstance(dist, CustomLifetime):
+        family = _own(dist.name, declaration(dist)).on(dist)
+    if family is None or (free_scale and "scale" not in family.names):
+        return scipy_family(dist)
+    return family
+
+
+@lru_cache(128)
+def _own(name: str, declared: Declaration) -> DeclaredFamily:
+    """A frozen distribution holds a copy of its family's, so this goes by the declaration."""
+    return declared_family(CustomLifetime(declaration=declared, name=name), declared)
 
 
 def frozen_parameters(frozen: Frozen) -> tuple[Family, dict[str, float]]:
@@ -49,8 +63,20 @@ def frozen_parameters(frozen: Frozen) -> tuple[Family, dict[str, float]]:
         raise TypeError("Expected a frozen SciPy distribution, such as lc.genbilal(2, scale=3).")
     family = get_family(frozen.dist)
     shapes, loc, scale = split_arguments(frozen.dist, frozen.args, frozen.kwds)
-    if loc != 0 or (scale != 1 and "scale" not in family.names):
+    values = dict(zip(shape_ranges(frozen.dist), shapes))
+    stretched = "scale" in family.names and SCALE_SHAPE not in values
+    if loc != 0 and len(frozen.args) > len(shapes):
+        way_out = f"Write scale={loc}" if stretched else "Leave it out"
+        raise ValueError(
+            f"The argument {loc} of {family.name} sets SciPy's loc, which comes after the shapes "
+            f"({', '.join(values) or 'none'}) and must be 0 here. {way_out}."
+        )
+    if loc != 0 or (scale != 1 and not stretched):
         raise ValueError(f"The parameters of {family.name} are only {', '.join(family.names)}.")
-    names = [name for name in family.names if name != "scale"]
-    values = dict(zip(names, shapes), scale=scale)
+    values["scale"] = values.get(SCALE_SHAPE, scale)
+    if family.rules.relative and values[family.names[family.location]] != 1:
+        raise ValueError(
+            f"Without covariates a model of {family.name} is its baseline, so the "
+            f"{family.names[family.location]} of a true distribution must be 1."
+        )
     return family, {name: float(values[name]) for name in family.names}

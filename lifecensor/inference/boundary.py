@@ -3,8 +3,12 @@
 import numpy as np
 
 from .._numerics import quiet
+from ..families.numeric import NumericFamily
+from ..likelihood.warps import Edge
+from .caveats import hessian_noise, lost_digits
+from .edges import at_edge
 from .mle import Fit
-from .newton import CONVERGED
+from .newton import CONVERGED, SPIKE
 from .starts import default_starts
 
 
@@ -16,22 +20,33 @@ def explain(fit: Fit) -> str:
     family = layout.family
     if maximum.status[0] == CONVERGED:
         return "The estimates overflow floating point. Change the time unit or parameterization."
-    if not np.isfinite(maximum.value[0]):
-        return f"The {family.name} likelihood could not be evaluated at any start value."
     if not likelihood.rows.failed.any() and likelihood.spans is None:
         return (
             "No finite maximum: with no failures the likelihood keeps rising as life goes to "
             "infinity. A BayesianModel with proper priors can still bound the reliability."
         )
+    if not np.isfinite(maximum.value[0]):
+        return (
+            f"The {family.name} likelihood could not be evaluated at any start value. "
+            "lc.check_family looks for faults in a formula."
+        )
+    if maximum.status[0] == SPIKE:
+        return _spike(fit)
+    if isinstance(family, NumericFamily) and not _smooth(fit):
+        return f"No maximum was found. {lost_digits(family)}"
 
     starts = default_starts(likelihood, np.zeros(1, int))[0]
     heights = likelihood.value(starts)
     unbounded = maximum.value[0] - heights.max() > 10 * likelihood.failures[0]
     # What ran away is what travelled far. If nothing did, the fit began on a level ridge.
     motion = (coordinates.linked(fit.theta) - coordinates.linked(starts[[heights.argmax()]]))[0]
-    sizes = np.ones(len(motion))
+    for warp in coordinates.warps:  # the data stop an end of the support that comes toward them
+        if isinstance(warp, Edge):
+            motion[warp.block] *= motion[warp.block] * warp.unit > 0
+    sizes, varying = np.ones(len(motion)), np.zeros(len(motion), bool)
     for j, design in layout.designs.items():
         sizes[layout.slices[j]] = np.abs(design.matrix).max(0)
+        varying[layout.slices[j]] = np.ptp(design.matrix, axis=0) > 0
     travelled = np.abs(motion * sizes).max() > 3
     if not travelled:
         axis = coordinates.jacobian(fit.theta)[0] @ np.linalg.eigh(maximum.hessian[0])[1][:, -1]
@@ -48,7 +63,7 @@ def explain(fit: Fit) -> str:
     limit = next((family.limits[key] for key in ends.items() if key in family.limits), None)
     if limit is not None:
         advice = f"The limit is {limit}; fit that family instead."
-    elif layout.is_coefficient[moving].any():
+    elif varying[moving].any():
         advice = "A level or region of the covariates may have no failures; merge or drop it."
     elif not unbounded:
         advice = "These data cannot pin the parameters down; fix one, or use a simpler family."
@@ -58,3 +73,23 @@ def explain(fit: Fit) -> str:
             "them; fix the shape, or use a simpler family such as the exponential."
         )
     return f"No finite maximum: the likelihood does not fall as {text}. {advice}"
+
+
+def _smooth(fit: Fit) -> bool:
+    """Whether rounding leaves the curvature alone where the search stopped."""
+    allowed = 1e-3 * (fit.likelihood.failures[0] + np.abs(fit.maximum.hessian).max())
+    return bool(np.abs(hessian_noise(fit)).max() < allowed)
+
+
+def _spike(fit: Fit) -> str:
+    reached = at_edge(fit.likelihood, fit.theta)[0]
+    if not reached.any():
+        return (
+            "No finite maximum: the likelihood grows without limit as one component shrinks onto "
+            "a few failures, and has no other peak. Use a single family, or fix that one's shape."
+        )
+    name = fit.likelihood.layout.names[reached.argmax()]
+    return (
+        f"No finite maximum: the density is infinite at {name}, so the likelihood grows without "
+        f"limit as that nears the data, and it has no peak on the way. Fix {name} or a shape."
+    )

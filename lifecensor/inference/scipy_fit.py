@@ -7,6 +7,7 @@ from scipy import stats
 
 from .._typing import Array, Numbers
 from .._upstream import Continuous, censored_data_bounds
+from ..distributions.formulas.law import HALF_LINE
 from ..exceptions import BoundaryWarning, DataError, warn
 from ..families.catalogue import get_family
 from ..likelihood.core import Likelihood
@@ -41,8 +42,8 @@ def _fit(layout: Layout, data: Data, loc: float, guess: Array | None = None) -> 
 def _as_scipy(fit: mle.Fit, loc: float) -> tuple[float, ...]:
     layout = fit.likelihood.layout
     values = dict(zip(layout.names, fit.params[0])) | layout.fixed
-    *shapes, scale = (float(values[name]) for name in layout.family.names)
-    return *shapes, loc, scale
+    names = [name for name in layout.family.names if name != "scale"]
+    return *(float(values[name]) for name in names), loc, float(values["scale"])
 
 
 def _first_and_spread(data: Data) -> tuple[float, float]:
@@ -87,6 +88,12 @@ def fit_distribution(
     dist: Continuous, data: Data, args: tuple[float, ...], kwds: dict[str, Any]
 ) -> tuple[float, ...]:
     """Fit by Newton's method if `loc` is fixed, and otherwise as SciPy does."""
+    family = get_family(dist)
+    if family.support != HALF_LINE or family.rules.relative:
+        raise NotImplementedError(
+            f"SciPy's loc and scale do not suit {family.name}. Fit it with "
+            "lc.CensoredModel(data, dist=...).fit()."
+        )
     rest = dict(kwds)
     method, loc = rest.pop("method", "mle").lower(), rest.pop("floc", None)
     if method != "mle" or loc is None or "optimizer" in rest:
@@ -104,14 +111,15 @@ def fit_distribution(
     if len(args) > dist.numargs:
         raise TypeError("Too many input arguments.")
     fixed = {}
-    for i, name in enumerate(family.names):
+    shapes = [name for name in family.names if name != "scale"]
+    for i, name in enumerate([*shapes, "scale"]):
         keys = ["fscale"] if name == "scale" else [f"f{i}", f"f{name}", f"fix_{name}"]
         given = [value for key in keys if (value := rest.pop(key, None)) is not None]
         if len(given) > 1:
             raise ValueError(f"fit got more than one keyword that fixes {name}.")
         if given:
             fixed[name] = given[0]
-    guesses = dict(zip(family.names, args), scale=rest.pop("scale", None))
+    guesses = dict(zip(shapes, args), scale=rest.pop("scale", None))
     rest.pop("loc", None)
     if rest:
         raise TypeError(f"Unknown arguments: {rest}.")

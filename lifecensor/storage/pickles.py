@@ -7,7 +7,8 @@ from .._stored import Stored
 from .._typing import State
 from ..bayes.model import BayesianModel
 from ..distributions.base import FrozenLifetime
-from ..distributions.custom import CustomLifetime, make_family
+from ..distributions.custom import CustomLifetime
+from ..distributions.declaring import make_family
 from ..models.bootstrap import BootstrapResults
 from ..schemes.observed import Groups
 from ..study.results import StudyResults

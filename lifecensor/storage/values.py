@@ -10,7 +10,9 @@ from .. import distributions, schemes
 from .._typing import Array, Numbers, State
 from .._upstream import Continuous
 from ..bayes.priors import Gamma, Prior
-from ..exceptions import DataError
+from ..distributions.custom import CustomLifetime, declaration
+from ..distributions.declaring import make_family
+from ..exceptions import DataError, check_choice
 
 # The user's code that a state refers to, by name.
 Objects: TypeAlias = dict[str, object]
@@ -30,25 +32,37 @@ def load_array(values: Nested) -> Array:
     return np.array(values, dtype=object).astype(float)
 
 
-def dump_dist(dist: Continuous, objects: Objects) -> dict[str, str]:
-    """A distribution by name. One that is neither ours nor SciPy's goes into `objects`."""
+def dump_dist(dist: Continuous, objects: Objects) -> State:
+    """A distribution by its name, formula or recipe. One that needs code goes into `objects`."""
     for source, module in (("lifecensor", distributions), ("scipy", stats)):
         if isinstance(getattr(module, dist.name, None), type(dist)):
             return {"source": source, "name": dist.name}
+    declared = declaration(dist) if isinstance(dist, CustomLifetime) else None
+    if declared is not None and declared.formula is not None:
+        return {
+            "source": "user",
+            "name": dist.name,
+            "formula": {declared.formula.kind: declared.formula.text},
+            "params": [[name, dump_array(ends)] for name, ends in declared.ranges.items()],
+            "support": [None if end == np.inf else end for end in declared.support],
+        }
     objects[dist.name] = dist
     return {"source": "user", "name": dist.name}
 
 
-def load_dist(state: dict[str, str], objects: Objects) -> Continuous:
-    name = state["name"]
-    if state["source"] == "user" and name not in objects:
+def load_dist(state: State, objects: Objects) -> Continuous:
+    name, source = state["name"], state["source"]
+    if "formula" in state and not isinstance(objects.get(name), stats.rv_continuous):
+        ((kind, text),) = state["formula"].items()
+        formula: State = {check_choice("formula", kind, ("logsf", "sf", "cdf")): str(text)}
+        params = {key: tuple(load_array(ends)) for key, ends in state["params"]}
+        return make_family(name, params=params, support=tuple(state["support"]), **formula)
+    if source == "user" and name not in objects:
         raise DataError(
             f"The file holds no code, and needs your distribution {name!r}: pass it as "
             f"lc.load(path, dist=...), or in namespace={{{name!r}: ...}}."
         )
-    home = {"lifecensor": vars(distributions), "scipy": vars(stats), "user": objects}[
-        state["source"]
-    ]
+    home = {"lifecensor": vars(distributions), "scipy": vars(stats), "user": objects}[source]
     if not isinstance(home.get(name), stats.rv_continuous):
         raise DataError(f"{name!r} is not a continuous distribution.")
     return home[name]
