@@ -9,7 +9,8 @@ __version__ = "0.1.0"
 
 # Public names by module. Each is imported on first use, so that the command line starts at once.
 _HOMES = {
-    "distributions": "bilal genbilal geomexpon lindley powerlindley weibullgeom",
+    "distributions": "bilal genbilal generalized_gamma geomexpon gompertz_ph lindley powerlindley "
+    "weibullgeom",
     "distributions.declaring": "make_family",
     "exceptions": "ApproximationWarning BoundaryWarning DataError ImproperPosteriorWarning",
     "families.checker": "check_family",
@@ -25,6 +26,7 @@ _HOMES = {
 _MODULES = (
     "datasets",
     "estimators",
+    "families",
     "losses",
     "planning",
     "plotting",
@@ -36,6 +38,7 @@ _NAMES = {name: home for home, names in _HOMES.items() for name in names.split()
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from . import datasets as datasets
     from . import estimators as estimators
+    from . import families as families
     from . import losses as losses
     from . import planning as planning
     from . import plotting as plotting
@@ -46,7 +49,9 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from .distributions.bilal import bilal as bilal
     from .distributions.declaring import make_family as make_family
     from .distributions.genbilal import genbilal as genbilal
+    from .distributions.generalized_gamma import generalized_gamma as generalized_gamma
     from .distributions.geomexpon import geomexpon as geomexpon
+    from .distributions.gompertz_ph import gompertz_ph as gompertz_ph
     from .distributions.lindley import lindley as lindley
     from .distributions.powerlindley import powerlindley as powerlindley
     from .distributions.weibullgeom import weibullgeom as weibullgeom

@@ -10,10 +10,29 @@ import lifecensor as lc
 from lifecensor import schemes
 from lifecensor.bayes.methods import METHODS
 from lifecensor.estimators import MLE, Bayes, Bootstrap
+from lifecensor.families.by_formula import BY_FORMULA
 from lifecensor.families.catalogue import BUILT_IN, frozen_parameters
 from tests.support import TRUTHS, chen
 
-FAMILIES = TRUTHS | {"make_family": chen()(0.3, 0.7), "scipy": stats.invweibull(2.5, scale=1.3)}
+FAMILIES = TRUTHS | {"make_family": chen()(0.3, 0.7), "scipy": stats.fatiguelife(0.6, scale=1.5)}
+# These share one mechanism, and are dearer. Each meets every scheme with the MLE, and the schemes
+# divide the other estimators among them.
+BY_FORMULAS = {
+    "generalized_gamma": lc.generalized_gamma(0.6, 0.3, scale=1.7),
+    "gompertz_ph": lc.gompertz_ph(0.8, 0.25),
+    "burr12": stats.burr12(4, 0.6, scale=1.1),
+    "exponweib": stats.exponweib(1.5, 1.2, scale=1.4),
+    "gengamma": stats.gengamma(1, 2, scale=1.8),
+    "gompertz": stats.gompertz(0.2, scale=1),
+    "invweibull": stats.invweibull(2.5, scale=1.3),
+    "lomax": stats.lomax(0.7, scale=0.3),
+    "cure": lc.families.cure("weibull")(3, 0.5, scale=1.1),
+    "mixture": lc.families.mixture("exponential", "weibull")(0.3, 6, 2, 0.4),
+    "ph": lc.families.ph("gamma")(2.5, 1, scale=0.8),
+    "spline": lc.families.spline(1, knots=[0.2, 1.5, 4])(-3.5, 3.2, 2),
+    "threshold": lc.families.threshold("lognormal")(0.8, 1, 0.5),
+    "support": lc.make_family("own", cdf="1 - (1 - (t/4)**a)**b", support=(0, 4))(1.5, 3),
+}
 SCHEMES = [
     schemes.Complete(40),
     schemes.TypeI(40, 3),
@@ -54,11 +73,45 @@ ONE_PARAMETER = {"devroye": Bayes(method="devroye", draws=500), "link": MLE()}
 @pytest.mark.parametrize("scheme", SCHEMES, ids=lambda scheme: type(scheme).__name__)
 @pytest.mark.parametrize("name", FAMILIES)
 def test_family_scheme_estimator(name, scheme):
-    truth = FAMILIES[name]
+    check(FAMILIES[name], scheme, [*ESTIMATORS, *ONE_PARAMETER])
+
+
+# These wait for a number of failures, which need never come if some units are cured.
+ENDLESS = {"Complete", "TypeII", "Progressive", "FirstFailure", "HybridII", "AdaptiveProgressive"}
+ENDLESS |= {"KoziolGreen"}  # under which what never fails is never censored either
+
+
+@pytest.mark.parametrize("scheme", SCHEMES, ids=lambda scheme: type(scheme).__name__)
+@pytest.mark.parametrize("name", BY_FORMULAS)
+def test_formula_scheme_estimator(name, scheme):
+    truth, schemes = BY_FORMULAS[name], SCHEMES
+    if name == "cure":
+        schemes = [s for s in SCHEMES if type(s).__name__ not in ENDLESS]
+    if scheme not in schemes:
+        with pytest.raises(lc.DataError, match="waits for a unit that never fails"):
+            lc.Study(truth, [scheme]).run(50, 1)
+        return
+    share = [*ESTIMATORS, "devroye"][schemes.index(scheme) :: len(schemes)]
+    if name == "cure" and "em" in share:
+        share.remove("em")
+        with pytest.raises(ValueError, match="never fail"):
+            scheme.model(scheme.rvs(truth, random_state=1), dist=truth.dist).fit(method="em")
+    if name == "mixture" and "devroye" in share:
+        share.remove("devroye")
+        with pytest.raises(ValueError, match="not log-concave"):
+            check(truth, scheme, ["devroye"])
+    check(truth, scheme, ["link", *share])
+
+
+def check(truth, scheme, chosen):
     values = frozen_parameters(truth)[1] | ({"beta": 0.25} if hasattr(scheme, "beta") else {})
+    values.pop("multiplier", None)  # without covariates it is no parameter
     for estimators, held in ((ESTIMATORS, {}), (ONE_PARAMETER, dict(list(values.items())[1:]))):
         if len(values) > 3:  # beyond the reach of quadrature
             estimators = {key: value for key, value in estimators.items() if key != "quadrature"}
+        estimators = {key: value for key, value in estimators.items() if key in chosen}
+        if not estimators or (held and "devroye" not in chosen):
+            continue
         study = lc.Study(truth, [scheme], estimators, fixed=held, reliability_at=[1.2], alpha=0.2)
         rows = study.run(4, 1).estimates.query("target == 'R(1.2)' and not boundary")
         rows = rows[~(rows["warned"] & rows["estimator"].isin(["lindley", "tierney-kadane"]))]
@@ -74,7 +127,7 @@ def test_family_scheme_estimator(name, scheme):
 
 def test_nothing_public_is_left_out():
     ours = {name for name in lc.__all__ if isinstance(getattr(lc, name), stats.rv_continuous)}
-    assert ours | set(BUILT_IN) <= set(FAMILIES)
+    assert ours | {*BUILT_IN, *BY_FORMULA, *lc.families.__all__} <= {*FAMILIES, *BY_FORMULAS}
     assert {type(s).__name__ for s in SCHEMES} == set(schemes.__all__) - {"Sample", "Scheme"}
     used = [e for e in (ESTIMATORS | ONE_PARAMETER).values() if not inspect.isfunction(e)]
     assert {type(estimator).__name__ for estimator in used} == set(lc.estimators.__all__)

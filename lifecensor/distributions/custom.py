@@ -10,7 +10,7 @@ from .._typing import Array, State, Values
 from .._upstream import SCALE_SHAPE, Ranges, own_random_state
 from .base import Lifetime
 from .curves import Curves, Function
-from .declaration import Declaration, agree, listed, probe
+from .declaration import Declaration, Recipe, agree, listed, probe
 from .formulas.law import HALF_LINE, Formula
 from .formulas.tracing import trace
 
@@ -104,6 +104,8 @@ class CustomLifetime(DeclaredLifetime):
     def _state(self) -> State:
         declared = self._declaration
         state: State = {"name": self.name, "seed": own_random_state(self)}
+        if declared.recipe is not None:
+            return state | {"recipe": tuple(declared.recipe)}
         return state | {
             "declared": declared.ranges,
             "support": declared.support,
@@ -113,7 +115,11 @@ class CustomLifetime(DeclaredLifetime):
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
-        if "support" in state:
+        if "recipe" in state:
+            from ..families.catalogue import combined
+
+            declared = declaration(combined(Recipe(*state["recipe"])).dist)
+        elif "support" in state:
             formula = state["formula"] and Formula(*state["formula"])
             parameters = listed(state["declared"])
             declared = Declaration(parameters, state["support"], formula, *state["functions"])

@@ -12,6 +12,7 @@ from ..distributions.curves import ordinary
 from ..distributions.custom import CustomLifetime, declaration
 from ..exceptions import check_choice
 from .catalogue import get_family
+from .combinations.base import Combination
 from .family import DeclaredFamily, Family
 
 
@@ -35,6 +36,8 @@ def check_family(dist: Dist, params: Mapping[str, float] | None = None) -> list[
     family = get_family(dist)
     for name in params or {}:
         check_choice("parameter", name, family.names)
+    if isinstance(family.rules, Combination):  # it is as sound as its parts
+        return [fault for part in family.rules.parts for fault in check_family(part.dist)]
     centre = ordinary(family.links, family.support)
     for name, value in (params or {}).items():
         centre[family.names.index(name)] = family.links[name](value)

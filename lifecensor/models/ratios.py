@@ -3,31 +3,42 @@
 import numpy as np
 
 from .._typing import Array
+from ..families.kernel import KernelFamily
 from ..families.links import POSITIVE, Links
 from ..inference.quantities import Quantity
 from ..likelihood.layout import Layout
 
 
-def time_ratios(layout: Layout) -> Quantity:
-    family = layout.family
-    design = layout.designs.get(family.location)
+def _ratios(layout: Layout, sign: int, instead: str) -> Quantity:
+    """exp(sign * coefficient), for each covariate of the location that varies."""
+    design = layout.designs.get(layout.family.location)
     if design is None:
         raise ValueError("This model has no covariates.")
-    if not family.timing:
+    if any(np.ptp(d.matrix, axis=0).any() for d in layout.designs.values() if d is not design):
+        raise ValueError(f"With covariates on a shape no one ratio holds; compare {instead}.")
+    varying = np.flatnonzero(np.ptp(design.matrix, axis=0))
+    labels = [design.names[i] for i in varying]
+    return Quantity(lambda phi: sign * phi[..., varying], Links([POSITIVE]), labels)
+
+
+def time_ratios(layout: Layout) -> Quantity:
+    family = layout.family
+    if not family.timing and family.location in layout.designs:
         raise ValueError(
             f"Covariates do not simply rescale time in {family.name}; compare quantiles."
         )
-    if any(np.ptp(d.matrix, axis=0).any() for d in layout.designs.values() if d is not design):
-        raise ValueError("With covariates on a shape no one ratio holds; compare quantiles.")
-    varying = np.flatnonzero(np.ptp(design.matrix, axis=0))
-    labels = [design.names[i] for i in varying]
-    return Quantity(lambda phi: family.timing * phi[..., varying], Links([POSITIVE]), labels)
+    return _ratios(layout, family.timing, "quantiles")
 
 
 def hazard_ratios(layout: Layout) -> Quantity:
     family = layout.family
-    if family.name not in ("weibull", "exponential"):
-        raise ValueError(f"Hazards are not proportional in {family.name}, only in the Weibull.")
+    if family.proportional:
+        return _ratios(layout, 1, "hazards")
+    if not isinstance(family, KernelFamily) or family.name not in ("weibull", "exponential"):
+        raise ValueError(
+            f"Hazards are not proportional in {family.name}; they are in the Weibull, gompertz_ph, "
+            "a spline of the hazard, and ph(...) of any family."
+        )
     stretch, one_row = time_ratios(layout), layout.covariates.take(slice(1))
 
     def linked(phi: Array) -> Array:

@@ -11,8 +11,10 @@ from .._typing import Array, Numbers, State
 from .._upstream import Continuous
 from ..bayes.priors import Gamma, Prior
 from ..distributions.custom import CustomLifetime, declaration
+from ..distributions.declaration import Recipe
 from ..distributions.declaring import make_family
 from ..exceptions import DataError, check_choice
+from ..families.catalogue import combined
 
 # The user's code that a state refers to, by name.
 Objects: TypeAlias = dict[str, object]
@@ -38,6 +40,10 @@ def dump_dist(dist: Continuous, objects: Objects) -> State:
         if isinstance(getattr(module, dist.name, None), type(dist)):
             return {"source": source, "name": dist.name}
     declared = declaration(dist) if isinstance(dist, CustomLifetime) else None
+    if declared is not None and declared.recipe is not None:
+        kind, parts, options = declared.recipe
+        recipe = {"kind": kind, "parts": [dump_dist(p, objects) for p in parts], "options": options}
+        return {"source": "combination", "name": dist.name} | recipe
     if declared is not None and declared.formula is not None:
         return {
             "source": "user",
@@ -57,6 +63,10 @@ def load_dist(state: State, objects: Objects) -> Continuous:
         formula: State = {check_choice("formula", kind, ("logsf", "sf", "cdf")): str(text)}
         params = {key: tuple(load_array(ends)) for key, ends in state["params"]}
         return make_family(name, params=params, support=tuple(state["support"]), **formula)
+    if source == "combination":
+        parts = tuple(load_dist(part, objects) for part in state["parts"])
+        options = tuple(tuple(o) if isinstance(o, list) else o for o in state["options"])
+        return combined(Recipe(state["kind"], parts, options)).dist
     if source == "user" and name not in objects:
         raise DataError(
             f"The file holds no code, and needs your distribution {name!r}: pass it as "

@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from statsmodels.tools.numdiff import approx_fprime
 
 import lifecensor as lc
 from lifecensor.families.catalogue import get_family
+from lifecensor.families.declared import scipy_family
+from lifecensor.families.formula import FormulaFamily
 from lifecensor.inference.caveats import rounding_among
 from lifecensor.models.problem import problem_of
 from tests.support import RAIN, TRUTHS, censored_sample
@@ -44,6 +47,36 @@ def test_the_formula_of_each_built_in_family_is_its_kernel(name):
     one, other = (lc.CensoredModel(t, status=failed, dist=dist).fit() for dist in (name, own))
     assert_allclose(other.params, one.params, rtol=1e-7)
     assert_allclose(other.bse, one.bse, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "dist",
+    [
+        lc.make_family("x", cdf="1 - (1 - (1 - exp(-(k*t)**c))**a)**b"),
+        lc.make_family("x", cdf="(a**(1 - exp(-k*t)) - 1) / (a - 1)"),
+        lc.make_family("x", cdf="betainc(a, b, t / (s + t))"),
+        lc.make_family("x", cdf="erf((t/s)**a)"),
+        *("generalized_gamma", "gengamma", "gompertz_ph", "burr12", "cure(gamma)", "ph(lognormal)"),
+        *("threshold(weibull)", "mixture(weibull, lindley)", "spline(2, normal)"),
+    ],
+)
+def test_derivatives_with_every_kind_of_row(dist):
+    rng = np.random.default_rng(0)
+    t, kind = 1 + rng.weibull(1.5, 60), np.arange(60) % 4
+    model = lc.CensoredModel(
+        np.select([kind == 1, kind == 2], [0, 0.3 * t], t),
+        np.column_stack([np.ones(60), rng.uniform(size=60)]),
+        upper=np.where(kind == 3, np.inf, t),
+        entry=0.2 * t * (np.arange(60) % 5 == 0),
+        dist=dist,
+    )
+    params = rng.uniform(0.3, 0.6, len(model.exog_names))
+    assert_allclose(
+        model.score(params), approx_fprime(params, model.loglike, centered=True), 1e-5, 1e-6
+    )
+    assert_allclose(
+        model.hessian(params), approx_fprime(params, model.score, centered=True), 1e-4, 1e-4
+    )
 
 
 def test_a_printed_ridge_is_no_maximum():
@@ -140,6 +173,83 @@ def test_a_second_argument_is_said_to_be_loc():
 def test_bad_declarations(keywords, words):
     with pytest.raises((TypeError, ValueError), match=words):
         lc.make_family("x", **keywords)
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        stats.gengamma(2, 1.5, scale=3),
+        stats.gengamma(2, -1.5, scale=3),
+        stats.exponweib(2, 1.5, scale=3),
+        stats.burr12(3, 0.8, scale=3),
+        stats.lomax(2, scale=3),
+        stats.invweibull(2, scale=3),
+        stats.gompertz(0.2, scale=3),
+    ],
+    ids=lambda truth: truth.dist.name,
+)
+def test_scipys_families_by_formula_are_scipys(truth):
+    t = truth.rvs(300, random_state=2)
+    end = np.quantile(t, 0.9)
+    exact, numeric = (
+        lc.CensoredModel(np.minimum(t, end), status=t < end, dist=dist)
+        for dist in (truth.dist.name, scipy_family(truth.dist))
+    )
+    assert isinstance(get_family(truth.dist), FormulaFamily)
+    fit = exact.fit()
+    assert exact.exog_names == numeric.exog_names
+    assert fit.llf == pytest.approx(numeric.loglike(fit.params), rel=1e-12)
+    assert np.abs(numeric.score(fit.params) * fit.bse).max() < 1e-5
+    assert fit.llf >= exact.loglike([*truth.args, 3])
+
+
+def test_prentices_form_holds_the_lognormal_weibull_and_gamma():
+    x = np.array([1e-3, 0.5, 3, 40])
+    for q, same in [
+        (0, stats.lognorm(0.6, scale=2)),
+        (1e-9, stats.lognorm(0.6, scale=2)),
+        (1, stats.weibull_min(1 / 0.6, scale=2)),
+        (0.6, stats.gamma(1 / 0.36, scale=0.72)),
+        (-1, stats.invweibull(1 / 0.6, scale=2)),
+    ]:
+        own = lc.generalized_gamma(0.6, q, scale=2)
+        assert_allclose(own.logpdf(x[1:]), same.logpdf(x[1:]), rtol=1e-7)
+        assert_allclose(own.sf(x), same.sf(x), rtol=1e-7)
+        assert own.mean() == pytest.approx(same.mean(), rel=1e-7)
+
+
+def test_prentices_form_is_smooth_through_zero():
+    model = lc.CensoredModel(censored_sample("lognormal")[0], dist="generalized_gamma")
+    bends = [model.hessian([0.8, q, 2])[1, 1] for q in np.linspace(-0.03, 0.03, 13)]
+    assert np.abs(np.diff(bends, 3)).max() < 1e-4 * abs(bends[6])
+
+
+def test_both_forms_of_the_generalized_gamma_give_one_regression():
+    rng = np.random.default_rng(3)
+    x = np.column_stack([np.ones(300), rng.normal(size=300)])
+    t = lc.generalized_gamma.rvs(0.8, -0.6, scale=np.exp(x @ [1, 0.5]), random_state=rng)
+    one, other = (
+        lc.CensoredModel(np.minimum(t, 9), x, status=t < 9, dist=dist).fit()
+        for dist in ("generalized_gamma", "gengamma")
+    )
+    assert one.llf == pytest.approx(other.llf, abs=1e-8)
+    assert_allclose(one.time_ratios(), other.time_ratios(), rtol=1e-5)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+@pytest.mark.parametrize("b", [-0.3, 0.8])
+def test_gompertz_by_its_hazard(b, unit):
+    rng = np.random.default_rng(1)
+    x = np.column_stack([np.ones(400), np.arange(400) % 2])
+    t = lc.gompertz_ph.rvs(b, np.exp(x @ [-0.5, 0.7]), random_state=rng)
+    t, failed = np.minimum(t, 3) * unit, t < 3
+    fit = lc.CensoredModel(t, x, status=failed, dist="gompertz_ph").fit()
+    rate, slope = np.exp(x @ fit.params.iloc[:2]), fit.params["b"]
+    llf = failed @ (np.log(rate) + slope * t) - rate @ np.expm1(slope * t) / slope
+    assert fit.llf == pytest.approx(llf)
+    assert abs(slope * unit - b) < 4 * fit.bse["b"] * unit
+    hazards = fit.hazard(unit, [[1, 0], [1, 1]])["estimate"].to_numpy()
+    assert fit.hazard_ratios()["estimate"].item() == pytest.approx(hazards[1] / hazards[0])
 
 
 def test_rounding_is_measured_among_any_points():

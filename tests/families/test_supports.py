@@ -87,3 +87,29 @@ def test_the_intervals_that_are_offered_at_an_edge_hold():
     error = np.sqrt(0.2 * 0.8 / 200)
     assert (np.abs(rows.loc[["t", "bayes"], "coverage"] - 0.8) < 3 * error).all()
     assert rows.loc["wald", "warned"] == 200 and rows.loc["bayes", "warned"] == 0
+
+
+def test_an_infinite_density_at_the_edge_is_no_maximum():
+    t = 10 + np.random.default_rng(0).weibull(0.6, 50)
+    with pytest.warns(lc.BoundaryWarning, match="density is infinite at threshold"):
+        lc.CensoredModel(t, dist="threshold(weibull)").fit()
+
+
+def test_a_peak_inside_wins_against_the_rise_at_the_edge():
+    t = 10 + np.random.default_rng(0).weibull(1.5, 200)
+    with pytest.warns(lc.ApproximationWarning, match="far from normal"):
+        fit = lc.CensoredModel(t, dist="threshold(weibull)").fit()
+    c, loc, scale = stats.weibull_min.fit(t, 1.5, loc=9.9, scale=1)
+    assert_allclose(fit.params, [c, scale, loc], rtol=1e-3)
+    assert fit.distribution().median() == pytest.approx(
+        stats.weibull_min.median(c, loc, scale), 1e-4
+    )
+
+
+def test_a_regular_threshold_is_silent():
+    t = 10 + np.random.default_rng(0).lognormal(1, 0.5, 2000)
+    fit = lc.CensoredModel(t, dist="threshold(lognormal)").fit()
+    s, loc, scale = stats.lognorm.fit(t)
+    assert_allclose(fit.params, [s, scale, loc], rtol=1e-5)
+    hessian = fit.model.hessian(fit.params)
+    assert_allclose(fit.bse, np.sqrt(np.diag(np.linalg.inv(-hessian))), rtol=1e-5)

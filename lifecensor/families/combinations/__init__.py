@@ -1,0 +1,1 @@
+"""Ways to make a family from others. Each is a formula in theirs, with its own `Rules`."""
