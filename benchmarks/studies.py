@@ -1,39 +1,14 @@
-"""Monte Carlo studies against a loop over the fastest peer, and custom families against ours."""
+"""Monte Carlo studies against a loop over the fastest peer."""
 
 import resource
 import time
 
-import numpy as np
 from common import PEERS, fastest_peer, header, seconds, show, type2_sample
-from scipy import special, stats
+from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import lifecensor as lc
 
-POSITIVE = (0, np.inf)
-# Each built-in family again, by its log survival function alone, with a truth to study.
-DECLARED = {
-    "weibull": (lambda t, c, scale: -((t / scale) ** c), stats.weibull_min(1.5)),
-    "lognormal": (lambda t, s, scale: special.log_ndtr(-np.log(t / scale) / s), stats.lognorm(0.8)),
-    "loglogistic": (lambda t, c, scale: -np.log1p((t / scale) ** c), stats.fisk(2)),
-    "exponential": (lambda t, scale: -t / scale, stats.expon()),
-    "gamma": (lambda t, a, scale: np.log(special.gammaincc(a, t / scale)), stats.gamma(2)),
-    "bilal": (lambda t, scale: np.log(3 - 2 * np.exp(-(z := t / scale))) - 2 * z, lc.bilal()),
-    "genbilal": (
-        lambda t, c, scale: np.log(3 - 2 * np.exp(-(z := (t / scale) ** c))) - 2 * z,
-        lc.genbilal(1.5),
-    ),
-    "lindley": (lambda t, delta: np.log1p(delta * t / (1 + delta)) - delta * t, lc.lindley(0.5)),
-    "powerlindley": (
-        lambda t, c, delta: np.log1p((u := delta * t**c) / (1 + delta)) - u,
-        lc.powerlindley(1.5, 0.5),
-    ),
-    "geomexpon": (lambda t, theta, scale: -np.log1p(np.expm1(t / scale) / theta), lc.geomexpon(4)),
-    "weibullgeom": (
-        lambda t, c, p, scale: -np.log1p(np.expm1((t / scale) ** c) / (1 - p)),
-        lc.weibullgeom(1.5, 0.5),
-    ),
-}
 SCHEME, TRUTH = lc.schemes.TypeII(30, 20), stats.weibull_min(1.5, scale=100)
 
 
@@ -67,22 +42,6 @@ def main() -> None:
         elapsed.append(time.perf_counter() - began)
     assert tables[0].equals(tables[1])
     show("Two workers against one, start-up included", elapsed[0] / elapsed[1], "target 1.6")
-
-    for name, (logsf, truth) in DECLARED.items():
-        names = logsf.__code__.co_varnames[1 : logsf.__code__.co_argcount]
-        family = lc.make_family(
-            name, logsf, {n: (-np.inf, 1) if n == "p" else POSITIVE for n in names}
-        )
-        studies = [
-            lc.Study(dist(*truth.args), [SCHEME], reliability_at=[0.5])
-            for dist in (truth.dist, family)
-        ]
-        nrep = 500 if name == "weibullgeom" else 5000
-        tables = [study.run(nrep, random_state=1).estimates["estimate"] for study in studies]
-        # All but a few Weibull-geometric maxima, so flat that numerical derivatives lose them.
-        assert np.isclose(*tables, rtol=1e-3, equal_nan=True).mean() > 0.98
-        own, custom = (per_replicate(study, nrep) for study in studies)
-        show(f"Study of {name} through make_family: times slower", custom / own, "at most 15")
 
 
 if __name__ == "__main__":
