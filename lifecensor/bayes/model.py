@@ -5,9 +5,11 @@ import numpy as np
 from .._stored import Stored
 from .._typing import Seed, State
 from ..exceptions import ApproximationWarning
+from ..inference.caveats import rounding_among
 from ..models.base import LifetimeModel
 from ..models.doubts import rounding_doubts
 from ..models.problem import Problem, problem_of
+from .cloud import Cloud
 from .joint_prior import check_priors
 from .methods import Options, approximate, resolve
 from .posterior import Flag
@@ -83,6 +85,11 @@ class BayesianModel(Stored):
         method, draws, options = resolve(method, likelihood.k, draws, given)
         rng = np.random.default_rng(random_state)
         approximation = approximate(likelihood, self.priors, method, draws, options, rng)
-        for doubt in rounding_doubts(self._problem):
+        doubts = rounding_doubts(self._problem)
+        if isinstance(approximation, Cloud):
+            weights = approximation.weights[0]
+            likely = approximation.phi[0, weights > 1e-3 * weights.max()]
+            doubts += rounding_among(likelihood, likely)
+        for doubt in doubts:
             approximation.flags.append(Flag(ApproximationWarning, doubt, np.ones(1, bool)))
         return BayesianResults(self.model, self.priors, method, approximation)

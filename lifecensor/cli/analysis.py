@@ -13,6 +13,7 @@ from scipy import stats
 
 from .._limits import MAX_SIMULATED_UNITS, check_count
 from ..bayes.priors import Gamma, Prior
+from ..distributions.declaring import make_family
 from ..exceptions import DataError
 from ..models import censoring
 from ..models.base import LifetimeModel, relabel, row_keywords
@@ -21,6 +22,9 @@ from ..models.problem import problem_of
 from ..report.questions import Questions, Use
 from ..tables.options import KEYWORDS, Options, flags_of
 from ..tables.source import MODELLED, Source, read_source
+
+# The name of a family that is given by --sf or --cdf.
+_OWN = "your formula"
 
 
 def read(args: Namespace, command: str) -> Source:
@@ -101,9 +105,15 @@ def _number(text: str, flag: str) -> float:
         raise ValueError(f"{flag} needs a number, not {text!r}.") from None
 
 
+def family_name(args: Namespace) -> str | None:
+    """That of the family which the flags ask for, if they do."""
+    return args.dist if args.sf is None and args.cdf is None else _OWN
+
+
 def _family_options(args: Namespace, dist: str) -> dict[str, Any]:
     fixed = {name: _number(value, "--fixed") for name, value in args.fixed}
-    return {"dist": dist, "parameterization": args.parameterization, "fixed": fixed}
+    family = make_family(dist, sf=args.sf, cdf=args.cdf) if dist == _OWN else dist
+    return {"dist": family, "parameterization": args.parameterization, "fixed": fixed}
 
 
 def read_prior(text: str) -> Prior:

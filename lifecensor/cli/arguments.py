@@ -82,7 +82,10 @@ def _add_data(command: argparse.ArgumentParser) -> None:
 
 def _add_estimates(command: argparse.ArgumentParser, dist_help: str) -> None:
     group = command.add_argument_group("estimates")
-    group.add_argument("--dist", metavar="NAME", help=dist_help)
+    family = group.add_mutually_exclusive_group()
+    family.add_argument("--dist", metavar="NAME", help=dist_help)
+    family.add_argument("--sf", metavar="TEXT", help="or a survival function: 'exp(-(t/s)**c)'")
+    family.add_argument("--cdf", metavar="TEXT", help="or a distribution function")
     group.add_argument(
         "--parameterization", choices=("scale", "rate", "power_rate"), default="scale"
     )

@@ -52,7 +52,7 @@ def _text(table: pd.DataFrame) -> str:
 
 
 def _fit(args: Namespace, source: Source) -> str | dict[str, object]:
-    model = analysis.build_model(args, source, args.dist or "weibull")
+    model = analysis.build_model(args, source, analysis.family_name(args) or "weibull")
     questions = analysis.questions(args, model)
     if not questions.uses and (args.at or args.b_life) and model.df_model:
         raise ValueError(
@@ -109,7 +109,7 @@ def _report(args: Namespace, source: Source) -> str:
         model_for=lambda dist: analysis.build_model(args, source, dist),
         questions=analysis.questions(args, model),
         notes=analysis.describe(source),
-        dist=args.dist,
+        dist=analysis.family_name(args),
         dists=args.dists,
         seed=args.seed,
     )

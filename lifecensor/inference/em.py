@@ -8,6 +8,7 @@ from ..likelihood.core import Likelihood
 from ..likelihood.layout import Layout
 from ..likelihood.observations import Rows
 from . import mle
+from .edges import at_edge, require_regular
 from .newton import CONVERGED, UNFINISHED, Maximum, maximize
 from .starts import default_starts
 
@@ -41,6 +42,7 @@ def future_information(
     layout: Layout, params: Array, t: Array, weight: Array, source: Array
 ) -> Array:
     """The expected information in the rest of the lives of units that have survived to `t`."""
+    require_regular(layout, params)
     total = np.zeros((len(params), len(params)))
     for start in range(0, len(t), 10_000):
         age, count, row = (a[start : start + 10_000] for a in (t, weight, source))
@@ -72,7 +74,7 @@ def _stand_in(likelihood: Likelihood) -> Likelihood:
     kept = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0]
     failed, survived = (n[kept] / chance[kept, None] for n in (rows.failed, rows.survived))
     some = Rows(rows.y[kept], failed, survived, source[kept])
-    return Likelihood(layout, some, centre=likelihood.centre)
+    return Likelihood(layout, some, centre=likelihood.centre, warps=likelihood.coordinates.warps)
 
 
 def _em_step(likelihood: Likelihood, stand_in: Likelihood, theta: Array) -> Array:
@@ -96,7 +98,8 @@ def _em_step(likelihood: Likelihood, stand_in: Likelihood, theta: Array) -> Arra
     hidden = survived > 0
     known = Rows(rows.y, stand_in.events, np.minimum(survived, 0)[:, None], source)
     filled = _future(lifetime, params[:k], t[hidden], survived[hidden], source[hidden])
-    complete = Likelihood(lifetime, _stack([known, filled]), centre=likelihood.centre)
+    centre, warps = likelihood.centre, likelihood.coordinates.warps
+    complete = Likelihood(lifetime, _stack([known, filled]), centre=centre, warps=warps)
     # This also makes up for the quadrature's error, which a kink or a second mode makes large.
     here = np.hstack([theta[:, :k], np.log(params[None, k:])])
     tilt[:, :k] = likelihood.derivatives(here)[1][:, :k] - complete.derivatives(here[:, :k])[1]
@@ -125,7 +128,7 @@ def fit_em(likelihood: Likelihood, guess: Array | None, maxiter: int) -> mle.Fit
     there is a maximum and, if there is no `guess`, which default start leads to the highest.
     """
     newton, first = mle.fit(likelihood, guess), np.zeros(1, int)
-    if not newton.converged[0]:
+    if not newton.converged[0] or at_edge(likelihood, newton.theta).any():
         return newton
     if guess is None:
         starts = default_starts(likelihood, first).transpose(1, 0, 2)

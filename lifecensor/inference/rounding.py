@@ -111,7 +111,8 @@ def rounding_shift(fit: Fit, seen: Observations, rounding: Rounding) -> float:
 
     def score(sample: Observations) -> Array:
         layout, centre = fit.likelihood.layout, fit.likelihood.centre
-        likelihood = Likelihood(layout, *sample.terms(), centre=centre, source=units.source)
+        terms, warps = sample.terms(), fit.likelihood.coordinates.warps
+        likelihood = Likelihood(layout, *terms, centre=centre, warps=warps, source=units.source)
         return likelihood.derivatives(fit.theta)[1][0]
 
     middle = rounding.middle(units.lower)

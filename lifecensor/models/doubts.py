@@ -2,6 +2,7 @@
 
 from ..inference import mle
 from ..inference.caveats import caveats
+from ..inference.edges import at_edge
 from ..inference.nuisance import shape_bias
 from ..inference.rounding import RULES, detect_rounding, likeliest_rule, rounding_shift
 from .problem import Problem
@@ -17,7 +18,7 @@ def rounding_doubts(problem: Problem, fit: mle.Fit | None = None) -> list[str]:
     if rounding is None or problem.layout.koziol_green or problem.sampling is not None:
         return []
     fit = mle.fit(problem.likelihood) if fit is None else fit
-    if not fit.converged[0]:
+    if not fit.converged[0] or at_edge(fit.likelihood, fit.theta).any():
         return []
     # Among many thousands of failures, half a standard error is under one percent.
     seen, tolerated = problem.observations, 0.5 if fit.likelihood.failures[0] < 5000 else 1
@@ -56,7 +57,7 @@ def better_interval(problem: Problem) -> str | None:
     counts, k = problem.counts, len(problem.layout.names)
     failures = problem.nobs - counts["right"]
     crowded = shape_bias(problem.likelihood) > 0.4
-    if failures >= _FEW * k and not crowded:
+    if problem.layout.family.edges or (failures >= _FEW * k and not crowded):
         return None
     if problem.observations.removed is not None:  # the test stopped at a failure: t is a pivot
         return 'res.bootstrap().conf_int(method="t")'

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._numerics import quiet
 from .._typing import Array
+from ..inference.edges import require_regular
 from ..likelihood.core import Likelihood
 from ..likelihood.layout import Layout
 from ..likelihood.observations import Rows
@@ -56,6 +57,7 @@ def expected_information(layout: Layout, params: Array, procedure: Procedure) ->
     """Fisher's information about the parameters (k,) of a model without covariates."""
     if len(layout.covariates):
         raise NotImplementedError("Expected information is not available with covariates.")
+    require_regular(layout, params)
     ages = Ages(layout, params, procedure)
     risk = procedure.progress(ages.cumhazard, ages.law)[0]
     information = ages.information(risk)
