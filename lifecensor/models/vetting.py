@@ -11,8 +11,9 @@ _PATSY |= {"scale", "bs", "cr", "cc", "te", "abs", "offset"}
 _STRESS = {"arrhenius", "eyring", "inverse_power"}
 _NUMPY = {"log", "log2", "log10", "log1p", "exp", "expm1", "sqrt", "cbrt", "square", "power", "abs"}
 _NUMPY |= {"sin", "cos", "tanh", "minimum", "maximum", "clip", "where", "floor", "ceil", "pi"}
-_NUMPY |= {"reciprocal", "sign", "mean", "std", "median", "round"}
-MODULES = {"numpy": _NUMPY, "lifecensor": _STRESS}
+_NUMPY |= {"reciprocal", "sign", "round", "percentile", "inf"}
+_SUMMARIES = {"mean", "std", "var", "median", "min", "max", "sum", "quantile"}
+MODULES = {"numpy": _NUMPY | _SUMMARIES, "pandas": {"cut"}, "lifecensor": _STRESS}
 _PLAIN: tuple[type, ...] = (
     ast.Expression,
     ast.BinOp,
@@ -35,7 +36,9 @@ def vet(tree: ast.AST, columns: set[str], scope: Mapping[str, object]) -> None:
         if isinstance(node, ast.Attribute):
             name = getattr(node.value, "id", "")
             module = None if name in columns else scope.get(name)
-            return isinstance(module, ModuleType) and node.attr in MODULES.get(module.__name__, ())
+            if isinstance(module, ModuleType):
+                return node.attr in MODULES.get(module.__name__, ())
+            return node.attr in _SUMMARIES
         if isinstance(node, ast.Call):
             if getattr(node.func, "id", "") == "Q":  # it looks a name up, so only a column's
                 return not node.keywords and all(

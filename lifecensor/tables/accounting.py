@@ -18,10 +18,12 @@ _COUNT = r"n|number|units|weights?"
 _MAYBE_COUNT = (
     rf"{_COUNT}|w|wt|no|nr|num|total|(n|no|num|number|count|qty) .*|"
     r".* (counts?|qty|quantity|freq|frequency|weights)|(case|sampling) weight|"
-    r"multiplicity|rep(eat|licate)s|cases|items|pieces|parts|"
+    r"multiplicity|rep(eat|licate)s|cases|items|pieces|parts|f|pcs|cnt|nb|stk|occurrences|"
     r"failures|events|deaths|copies|(group|sample) size"
 )
-_EARLIER = r"start\w*|begin|from|initial|install\w*|enrol\w*|0|left|lower|earliest"
+# What is often counted within one unit or patient.
+_WITHIN = r"\b(nodes?|cells?|platelets?|blood|cd4|tumou?rs?|repairs?|visits?|children|prior)\b"
+_EARLIER = r"start\w*|begin\w*|from|initial|install\w*|enrol\w*|0|left|lower|earliest|delay"
 _UNTRUNCATED = kinds.NO | {"", "none", "exact", "inf", "untruncated", "not truncated"}
 _LATER = r"stop|end|to|right|upper|latest|next"
 
@@ -30,10 +32,17 @@ def _aside(column: Column, unless: str) -> Way:
     return way(f"{column.name!r} {unless}", ignore=column.handle)
 
 
-def account_for_roles(roles: Roles) -> None:
+def account_for_roles(roles: Roles, notes: list[str]) -> None:
     """Stop at any free column that may hold a count, a bound, a date or an age at entry."""
     _check_span(roles)
+    _check_removals(roles, notes)
+    _check_entry(roles)
     for column in roles.free():
+        if len(_time_units(column)) > 1:
+            raise Doubt(
+                f"The column {column.name!r} names several units; bring the times to one.",
+                _aside(column, "is not the unit of the times"),
+            )
         if column.is_dates and "start" in roles:
             raise Doubt(
                 f"The dates in {column.name!r} may bear on the lifetimes.",
@@ -51,6 +60,59 @@ def account_for_roles(roles: Roles) -> None:
             _check_inspected(roles, column)
             _check_count(roles, column)
             _check_bound(roles, column)
+
+
+def _time_units(column: Column) -> set[str]:
+    """The units that a column names, if it holds nothing else."""
+    if not all(names.matches(rf"{names.UNIT}|h|d|min|s", code) for code in column.labels):
+        return set()
+    return {code[:2] if code[0] == "m" else code[0] for code in column.labels if len(code) > 1}
+
+
+def _numbers_the_rows(column: Column) -> bool:
+    first = [label(cell) for cell in column.values[:50]]
+    return len(first) > 2 and first == [str(i + 1) for i in range(len(first))]
+
+
+def _check_entry(roles: Roles) -> None:
+    column = roles.get("entry")
+    found = column is not None and "entry" not in roles.settled and column.key == "entry"
+    if column is not None and found and _numbers_the_rows(column):
+        raise Doubt(
+            f"The column {column.name!r} runs 1, 2, 3 and so on.",
+            _aside(column, "numbers the rows"),
+            way("it is the age at entry", entry=column.handle),
+        )
+
+
+def _check_removals(roles: Roles, notes: list[str]) -> None:
+    """Ones and zeros may count units removed at each failure, or mark a row's own unit so."""
+    column = roles.get("removed")
+    if column is None or "failed" in roles or "removed" in roles.settled:
+        return
+    if column.labels.keys() != {"0", "1"} or not names.matches("removed|withdrawn", column.key):
+        return
+    own = way("1 marks a unit that left without failing", censored=column.handle)
+    if roles.keys() & {"status", "censored"}:
+        own = _aside(column, "only repeats the status")
+    elif column.key == "removed" and _is_in_order(roles):  # as a progressive test is written
+        notes.append(
+            f"{column.name!r} is read as other units, removed at each failure. If 1 marks a unit "
+            f"that left without failing, name the column with --censored."
+        )
+        return
+    raise Doubt(
+        f"The column {column.name!r} holds only 0 and 1.",
+        own,
+        way("it counts other units, removed at each failure", removed=column.handle),
+    )
+
+
+def _is_in_order(roles: Roles) -> bool:
+    time = roles.get("time")
+    if time is None or time.is_durations:
+        return False
+    return bool((np.diff(roles.table.numbers(time, marks=True)) >= 0).all())
 
 
 def _has_ranges(column: Column) -> bool:
@@ -75,9 +137,8 @@ def _check_count(roles: Roles, column: Column) -> None:
     named = names.matches(_MAYBE_COUNT, column.key) and not re.search(r"\(k?g|\(lb", column.name)
     if not (named and column.is_whole and roles.is_open("count", "failed")):
         return
-    first = [label(cell) for cell in column.values[:50]]
-    if len(first) > 2 and first == [str(i + 1) for i in range(len(first))]:
-        return  # it numbers the rows
+    if _numbers_the_rows(column) or re.search(_WITHIN, column.key):
+        return
     if "upper" in roles and names.matches(_COUNT, column.key):
         roles["count"] = column
     elif column.labels.keys() != {"1"}:
@@ -96,7 +157,8 @@ def _check_bound(roles: Roles, column: Column) -> None:
     earlier = names.is_time_with(column.key, _EARLIER) or names.stem(column.key, "entry|entered")
     later = names.is_time_with(column.key, _LATER) and not re.search(r"\bto \w", column.key)
     ways = []
-    if earlier and roles.is_open("entry"):
+    age_in = names.matches(r"(age|t|time|\w+s) in", column.key)
+    if (earlier or age_in) and roles.is_open("entry"):
         ways.append(way(f"{column.name!r} is the age at entry", entry=column.handle))
         if roles.is_open("lower", "upper"):
             ways.append(way(f"{column.name!r} is the last inspection", lower=column.handle))

@@ -51,7 +51,9 @@ def _moments(columns: dict[str, Column], order: str | None) -> dict[str, Array]:
     """Seconds since 1970, under the one order of day and month that all the dates allow."""
 
     def read(column: Column, order: str) -> Array:
-        return column.map(lambda cell: dates.stamp(cell, order))
+        return column.map(
+            lambda cell: None if dates.is_stand_in(cell) else dates.stamp(cell, order)
+        )
 
     filled = {role: ~column.map(kinds.is_undated, bool) for role, column in columns.items()}
     readings = {
@@ -95,6 +97,9 @@ def _since_start(roles: Roles, columns: dict[str, Column], notes: list[str]) -> 
         for role, values in {"start": start, **moments}.items():
             roles[role].refuse(values > as_of, f"is after --as-of {options.as_of}")
         moments["as_of"] = np.full(len(start), as_of)
+    for column in columns.values():
+        for cell in filter(dates.is_stand_in, column.cells):
+            notes.append(f"{cell!r} in {column.name!r} is read as no date.")
     notes.append(f"Times are in {unit} since {roles['start'].name!r}.")
     return {role: (values - start) / dates.SECONDS[unit] for role, values in moments.items()}
 

@@ -127,6 +127,7 @@ class Table(NamedTuple):
     lines: Array
     decimal: str
     doubts: dict[Column, Doubt]
+    title: str = ""
 
     def numbers(self, column: Column, marks: bool = False) -> Array:
         """A column's numbers, NaN where missing. With `marks`, ``12+`` and ``<12`` are 12."""

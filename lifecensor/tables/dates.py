@@ -17,7 +17,9 @@ SECONDS = {
 }
 ORDERS = {"dmy": "the day comes first", "mdy": "the month comes first", "ymd": "the year is first"}
 
-_SERIAL_OF_1970 = 25_569
+_SERIAL_OF_1970, _SERIAL_OF_2099 = 25_569, 72_686
+# The first days of programs' calendars: around 1900-01-01, then 1753-01-01 and 0001-01-01.
+_FIRST_SERIALS = (0, 1, 2, -53_688, -693_593)
 _MONTHS = "january february march april may june july august september october november december"
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
 _DATE = re.compile(
@@ -70,6 +72,15 @@ def stamp(cell: Cell, order: str) -> float | None:
     if re.fullmatch(r"[2-6]\d{4}(\.\d+)?", str(cell)):
         return (float(cell) - _SERIAL_OF_1970) * SECONDS["days"]
     return moment(cell, order)
+
+
+def is_stand_in(cell: Cell) -> bool:
+    """Whether a date is one that databases write for "not yet", such as 9999-12-31."""
+    seconds = moment(cell, "dmy") or moment(cell, "mdy")
+    if seconds is None:
+        return str(cell).startswith("0000-00-00")
+    day = seconds // SECONDS["days"] + _SERIAL_OF_1970
+    return day in _FIRST_SERIALS or day >= _SERIAL_OF_2099
 
 
 def is_date(cell: Cell) -> bool:

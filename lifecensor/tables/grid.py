@@ -22,6 +22,7 @@ class Grid(NamedTuple):
     rows: list[Row]
     delimiter: str | None = None
     skipped: tuple[int, ...] = ()
+    title: str = ""
 
 
 def _numbers(row: Row) -> int:
@@ -60,7 +61,9 @@ def locate(rows: list[Row], known: Callable[[object], bool], delimiter: str | No
     while body and _is_footer(body[-1]):
         body.pop()
     kept = {row.line for row in body} | ({rows[head].line} if head is not None else set())
-    return Grid(header, body, delimiter, tuple(row.line for row in rows if row.line not in kept))
+    skipped = tuple(row.line for row in rows if row.line not in kept)
+    title = " ".join(str(cell) for row in rows[: head or 0] for cell in row.cells)
+    return Grid(header, body, delimiter, skipped, title)
 
 
 def _is_list(row: Row) -> bool:
@@ -102,7 +105,7 @@ def text_grid(
 
     def merit(delimiter: str) -> tuple[bool, bool, int]:
         """Whether the rows fit under the header, whether that has a known name, and the numbers."""
-        header, rows, _, _ = locate(split(start, delimiter), known)
+        header, rows, *_ = locate(split(start, delimiter), known)
         if header is None or not rows:
             return False, False, 0
         widths, numbers = [len(row.cells) for row in rows], sum(map(_numbers, rows))

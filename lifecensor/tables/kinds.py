@@ -9,7 +9,7 @@ import numpy as np
 
 from .._typing import Array
 from ..exceptions import DataError
-from . import names
+from . import dates, names
 from .columns import Column
 from .numbers import Cell, label
 from .options import Doubt, Options, way
@@ -41,7 +41,8 @@ YES, NO = {"1", "true", "t", "yes", "y"}, {"0", "false", "no", "n"}
 # Words within a label that may mean that the unit did not fail.
 _UNFAILED = re.compile(
     r"\b(cens|susp|surviv|still|running|withdr|remov|retir|lost|pass|activ|good|health|prevent|"
-    r"schedul|upgrad|plan|ongoing|stopped|terminat|sound|fine|(ok|no|not|none|nff|alive|c)\b)"
+    r"schedul|upgrad|plan|ongoing|stopped|terminat|sound|fine|stolen|transferred|moved|emigrat|"
+    r"drop(ped)? ?out|decommission|(ok|no|not|none|nff|alive|c|sold)\b)"
 )
 _VEHICLE = re.compile("engine|brake|steer|transmission|gearbox|clutch|t[iy]re")
 # What other programs mean by more than two numbers: a set of codes, its sense, and the flags.
@@ -63,7 +64,8 @@ def kind_of_word(code: str) -> Kind | None:
 
 def is_undated(cell: Cell) -> bool:
     """Whether a cell among dates is empty, or says that the unit is still running."""
-    return label(cell) in ("", "none") or kind_of_word(label(cell)) == Kind.RIGHT
+    said = label(cell) in ("", "none") or kind_of_word(label(cell)) == Kind.RIGHT
+    return said or dates.is_stand_in(cell)
 
 
 def may_be_unfailed(code: str) -> bool:
@@ -93,11 +95,19 @@ def _key(header: str) -> dict[str, Kind]:
     return {code: kind for code, word in pairs if (kind := kind_of_word(word))}
 
 
+def _may_have_left(codes: set[str]) -> bool:
+    """Whether "Left" may be said of a person, as beside "Died" or "Active", and not of a time."""
+    of_times = any(re.search("cens|right|interval|exact|fail|susp|^f$", code) for code in codes)
+    return not of_times and any(len(code) > 2 for code in codes - {"left"})
+
+
 def _usual(column: Column, role: str, stated: bool) -> dict[str, Kind]:
     """What the codes mean without being told. `stated` if a flag gave the column its role."""
     codes, key = set(column.labels), _key(column.name.lower())
     meaning = worded(codes)
     of_censoring = role == "censored" or names.matches(names.CENSORING, column.key)
+    if "left" in codes and not of_censoring and _may_have_left(codes):
+        del meaning["left"]
     if "none" in codes and not codes & (YES | NO):
         meaning["none"] = Kind.EXACT if of_censoring else Kind.RIGHT
     rest = codes - key.keys()
@@ -199,6 +209,10 @@ def _unknown_codes(column: Column, role: str, unknown: set[str], known: dict[str
     running = {code for code, kind in known.items() if kind == Kind.RIGHT}
     failing = known.keys() - running
     unfailed = set(filter(may_be_unfailed, unknown))
+    if "left" in unknown and failing:
+        unfailed.add("left")
+    if unknown & {"total", "sum"}:
+        return Doubt(f"{place} is not a known status. If its row is a total, delete that.")
     ways = []
     if unknown <= YES | NO | {"f"} and names.matches(names.CENSORING, column.key):
         yes = listed(unknown & YES or {"1"})
@@ -219,6 +233,8 @@ def _unknown_codes(column: Column, role: str, unknown: set[str], known: dict[str
             ways.append(way(f"{listed(stopped)} did not fail", running=spelt(running | stopped)))
         if (running and not unfailed) or role == "cause":
             ways.append(way(f"{listed(unknown)} is a failure", failure=spelt(failing | unknown)))
+    if "left" in unknown:
+        ways.append(way(f"{listed(['left'])} failed before its time", left=spelt(["left"])))
     advice = "" if ways else " Give each code to --failure, --running or --left, as it applies."
     held = ", ".join(spelt(codes)[:8])
     return Doubt(f"{place} is not a known status; the codes are {held}.{advice}", *ways)

@@ -81,7 +81,7 @@ def _ends(
     seen = ages.get("last_seen", np.full(len(end), np.nan))
     if role == "time":
         column.refuse(
-            ended & (seen != end) & ~np.isnan(seen),
+            ended & (seen != end) & ~np.isnan(seen) & ((kind != Kind.FAILED) | (seen > end)),
             "has a time of censoring beside it; give each unit a row of its own, with a status",
         )
     elif unstated.any() and names.rank("end", column.key) != 0:

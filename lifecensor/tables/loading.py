@@ -35,7 +35,7 @@ def load(content: bytes, name: str, options: Options, notes: list[str]) -> Table
     header, rows = _named(found, options.columns.get("time") == "all", by_position)
     table = make_table(columns_of(header, rows), options.decimal, found.delimiter)
     _note_skipped(found.skipped, table, notes)
-    return table
+    return table._replace(title=found.title)
 
 
 def _note_skipped(skipped: tuple[int, ...], table: Table, notes: list[str]) -> None:
@@ -62,7 +62,7 @@ def _named(
         fewest = len(header) - bool(re.search("note|comment|remark|mode|cause", header[-1].lower()))
     for line, row in rows:
         if not fewest <= len(row) <= len(header):
-            advice = "Name every column, and quote numbers that hold the delimiter"
+            advice = "Name every column, clear stray cells, and quote numbers that hold a delimiter"
             raise DataError(
                 f"Line {line} has {len(row)} cells, but the header has {len(header)}. "
                 f"{'Write * in each empty cell' if len(row) < fewest else advice}."

@@ -7,16 +7,17 @@ from .dates import month_number
 from .numbers import Cell
 
 UNITS = "hours|hrs|days|weeks|months|years|minutes|seconds|cycles|miles|km"
-_UNIT = (
+UNIT = (
     rf"(?:{UNITS}|hour|hr|day|week|month|year|yrs|mins|secs?|cycle|k?cycles|kilomet(?:er|re)s|"
     "mileage|revolutions|revs|operations|actuations|landings|stunden|heures|horas|tage)"
 )
-_TIME = rf"(?:times?|life|lifetimes?|ttf|duration|{_UNIT})"
+_TIME = rf"(?:times?|life|lifetimes?|ttf|duration|{UNIT})"
 _SCALE = r"(?:(?:hundreds|thousands|millions) of )?"
 # Words that may stand beside "lower" or "entry" in the header of a time.
 _FILLER = re.compile(
     rf"{_TIME}|age|[thsdx]|min|of|in|at|to|the|hundreds|thousands|millions|bounds?|limit|"
-    r"interval|endpoint|point|value|failure|fail|event|survival|inspection|state|service|obs\w*"
+    r"interval|endpoint|point|value|failure|fail|event|survival|inspection|state|service|obs\w*|"
+    r"study|monitoring"
 )
 _NUMBER = r"(?:n|no|nr|num|number|count|qty|quantity|total)"
 _THINGS = r"(?:units?|items?|parts|pieces|devices|specimens|subjects|patients|samples|obs\w*|cases)"
@@ -45,7 +46,8 @@ PATTERNS = {
     ),
     "censored": (
         "censored",
-        r"(is|right) ?censored|suspended|suspension|(is |still )?(alive|running|working|survived)",
+        r"(is|right) ?censored|suspended|suspension|(is |still )?(alive|running|working|survived)|"
+        r"no (event|failure)|event free",
     ),
     "removed": (
         "removed",

@@ -3,6 +3,7 @@
 from ..exceptions import DataError
 from . import kinds, names
 from .columns import Column
+from .numbers import label
 from .roles import Roles
 
 
@@ -186,6 +187,13 @@ def _find_time(roles: Roles) -> None:
     if roles.is_open("status", "censored", "lower", "upper"):
         roles.take("last_seen", unfailed)
     numeric = [column for column in roles.numeric() if column not in unfailed]
+    # A time of death that is blank for the living, beside the time at which each was last seen.
+    seen = roles.best("last_seen", numeric)
+    timely = roles.best("time", [c for c in numeric if c not in seen]) if seen else []
+    ends = [column for column in timely if "" in map(label, column.cells)]
+    if len(ends) == 1 and roles.is_open("time", "lower", "upper"):
+        roles.take("last_seen", seen)
+        roles.take("time", ends)
     exactly = [column for column in roles.free() if column.key == "time" and not column.is_dates]
     if {"lower", "upper"} <= roles.keys():
         roles.take("time", exactly)

@@ -84,7 +84,7 @@ def _interpret(table: Table, options: Options, notes: list[str]) -> Source:
 
 def _read_rows(roles: Roles, notes: list[str]) -> tuple[Lifetimes, dict[str, Array]]:
     assign(roles)
-    accounting.account_for_roles(roles)
+    accounting.account_for_roles(roles, notes)
     late = accounting.truncated_rows(roles)
     droppable = roles.options.missing == "drop" and not roles.keys() & {"upper", "start"}
     for column in roles.values():

@@ -56,6 +56,9 @@ def _note_modes(roles: Roles, kind: Array, notes: list[str]) -> None:
     if running.any():
         spelt = ", ".join(sorted({repr(text or "") for text in cause.as_text()[running]}))
         notes.append(f"Units with {spelt} in {cause.name!r} are read as still running.")
+        modes = sorted({repr(text) for text in cause.as_text()[kind == Kind.FAILED]})
+        if 0 < len(modes) <= 20:
+            notes.append(f"These are read as modes of failure: {', '.join(modes)}.")
         return
     notes.append(f"If a label in {cause.name!r} means still running, name it with --running.")
     if "time" not in roles or roles["time"].is_durations:

@@ -1,5 +1,6 @@
 """Warranty charts: a row for each shipment, and a column for each period of returns."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -44,7 +45,7 @@ def read_chart(roles: Roles, notes: list[str]) -> Lifetimes:
         age = _calendar_ages(roles, periods, returns)
     else:
         age = _numbered_ages(periods, returns)
-    returns = np.nan_to_num(returns)
+    returns = _per_period(np.nan_to_num(returns), age, roles.table.title, notes)
     running = shipped - returns.sum(axis=1)
     roles["count"].refuse(running < 0, "is fewer than the returns on its row")
     roles.returns = periods
@@ -61,6 +62,18 @@ def read_chart(roles: Roles, notes: list[str]) -> Lifetimes:
         np.append(rows, alive),
         np.append(returns[rows, places], running[alive]),
     )
+
+
+def _per_period(counts: Array, age: Array, title: str, notes: list[str]) -> Array:
+    """Each period's own returns, if the chart's title says that it shows running totals."""
+    steps = np.where(age > 0, np.diff(counts, axis=1, prepend=0), 0)
+    if (steps < 0).any():
+        return counts
+    if re.search(r"\bcum|running total|to date", title.lower()):
+        notes.append("As its title says, the chart's returns are read as running totals.")
+        return steps
+    notes.append("No row's returns ever fall. If they are running totals, put Cumulative above.")
+    return counts
 
 
 def _is_later(column: Column, other: Column) -> bool:

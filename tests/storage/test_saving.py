@@ -210,3 +210,14 @@ def test_a_posterior_is_checked_against_its_family(method, fingerprint, tmp_path
     assert lc.load(path, dist=saved).method
     with pytest.raises(lc.DataError, match="same family"):
         lc.load(path, dist=edited)
+
+
+@pytest.mark.parametrize(
+    "term", ["I(x - x.mean())", "I(x / np.quantile(x, 0.5))", "pd.cut(x, [-np.inf, 4, 20])"]
+)
+def test_summaries_and_cuts_in_a_formula_serve_after_loading(tmp_path, term):
+    frame = pd.DataFrame({"t": [3.0, 5, 4, 9, 7, 12, 8, 20], "x": np.arange(1.0, 9)})
+    fit = lc.CensoredModel.from_formula(f"t ~ {term}", frame).fit()
+    lc.save(fit, tmp_path / "fit.json")
+    new = {"x": [2.5, 11.0]}
+    np.testing.assert_allclose(lc.load(tmp_path / "fit.json").predict(new), fit.predict(new))

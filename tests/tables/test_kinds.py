@@ -51,6 +51,10 @@ def advice(read, content):
             [(8, 8), (3, 3)],
         ),
         ("Month,Sold,Mar,Feb\nJan,5e1,2,1", [(0, 1, 1), (1, 2, 2), (2, INF, 47)]),
+        ("Cumulative returns\nLot,Sold,1,2,3\nA,9,1,1,3", [(0, 1, 1), (2, 3, 2), (3, INF, 6)]),
+        ("vital,days_to_death,days_to_last_follow_up\nDead,5,4\nAlive,,7", [(5, 5), (7, INF)]),
+        ("hours,no_event\n5,0\n7,1", [(5, 5), (7, INF)]),
+        ("time,status,n_nodes,unit\n5,1,3,hours\n7,0,4,hrs", [(5, 5), (7, INF)]),
         ("Last OK,First failed\n5,8\n6,", [(5, 8), (6, INF)]),
         ("Hours,Event\n5,Seal\n7,Censored\n3,Shaft", [(5, 5), (7, INF), (3, 3)]),
         ("Hours,Mode\n5,Seal\n7,\n3,Shaft", [(5, 5), (7, INF), (3, 3)]),
@@ -81,6 +85,14 @@ def test_read_with_no_flags(read, content, want):
     [
         ("treated,time,cens\nno,5,1\nyes,7,0", [[(5, 5), (7, INF)], [(5, INF), (7, 7)]]),
         ("time,result\n5,Fail\n7,Pass", [[(5, 5), (7, INF)]]),
+        ("time,status\n5,Died\n7,Left", [[(5, 5), (7, INF)], [(5, 5), (0, 7)]]),
+        ("time,status\n5,Left\n7,Active", [[(5, 5), (7, INF)], [(0, 5), (7, INF)]]),
+        (
+            "time,cause\n5,Solder\n7,Sold\n8,Running",
+            [[(5, 5), (7, INF), (8, INF)], [(5, 5), (7, 7), (8, INF)]],
+        ),
+        ("time,withdrawn\n5,0\n7,1", [[(5, 5), (7, INF)], [(5, 5), (7, 7)]]),
+        ("time,status,pcs\n5,1,3\n7,0,4", [[(5, 5, 3), (7, INF, 4)], [(5, 5), (7, INF)]]),
         ("time,failed\n5,1\n7,", [[(5, 5), (7, INF)]]),
         ("time,status\n5,Left\n7,Withdrawn\n8,F", [[(0, 5), (7, INF), (8, 8)]]),
         ("time,status\n5,Left\n7,\n8,F", [[(0, 5), (7, INF), (8, 8)]]),
@@ -117,6 +129,7 @@ def test_advice_gives_just_the_readings_that_are_possible(read, content, reading
         ("time,status,truncated\n5,1,1\n7,0,0", "Line 2.*--entry"),
         ("time,status,left censored\n5,1,0\n7,1,1", "Line 3.*write Left"),
         ("hours,inspected,failed\n5,3,4\n7,9,2", "Line 2.*more than the units"),
+        ("time,status\n5,F\n7,S\n12,Total", "Line 4.*is a total"),
         ("hours,temp\n5 h,80\n7 h,90", "Line 2: '5 h'"),
         ("Failures,Suspensions\n50,70\n60,", "Line 2.*row of its own"),
         ("Interval,Failures\n0-100,3\n100-200,5", "holds intervals"),
@@ -131,6 +144,25 @@ def test_refused_with_no_flag_to_try(read, content, words):
     with pytest.raises(lc.DataError, match=words):
         read(content)
     assert advice(read, content) == []
+
+
+@pytest.mark.parametrize(
+    "never", ["9999-12-31", "2099-12-31", "1900-01-01", "0001-01-01", "1753-01-01"]
+)
+def test_a_date_that_stands_for_none(read, never):
+    content = f"installed,failed\n2021-01-01,2021-01-15\n2021-01-08,{never}"
+    assert advice(read, content) == [{"as_of": ["YYYY-MM-DD"]}]
+    assert bounds(read(content, as_of="2021-01-29")) == [(14, 14), (21, INF)]
+
+
+@pytest.mark.parametrize("header", ["delay", "age_in", "Hours at start of study", "Entry"])
+def test_a_column_that_may_be_the_age_at_entry_is_offered_as_that(read, header):
+    assert {"entry": [header]} in advice(read, f"{header},time,dead\n1,5,1\n2,7,0\n3,9,1")
+
+
+def test_times_in_several_units_stop_the_run(read):
+    with pytest.raises(lc.DataError, match="several units"):
+        read("life,unit\n5,days\n70,hours")
 
 
 def test_as_of(read):
