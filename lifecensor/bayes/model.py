@@ -38,6 +38,8 @@ class BayesianModel(Stored):
     rate  0.468  1.034
     """
 
+    _BUILT = ("model", "priors")
+
     def __init__(self, model: LifetimeModel, priors: Priors | None = None) -> None:
         if not isinstance(model, LifetimeModel):
             raise TypeError(

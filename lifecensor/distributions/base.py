@@ -14,6 +14,8 @@ from .._upstream import Continuous, Frozen, ScipyHooks, own_random_state, split_
 class FrozenLifetime(Frozen, Stored):
     """A frozen lifetime distribution."""
 
+    _BUILT = ("dist", "args", "kwds", "a", "b")
+
     def hazard(self, x: Numbers) -> Array:
         """Hazard rate at `x`."""
         return self.dist.hazard(x, *self.args, **self.kwds)

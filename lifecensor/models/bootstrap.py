@@ -130,6 +130,8 @@ class BootstrapResults(LifeTables, Stored):
     [1.2, 2.8]
     """
 
+    _BUILT = ("model", "method", "params", "nrep", "failed")
+
     def __init__(
         self,
         model: "LifetimeModel",

@@ -6,6 +6,7 @@ The package imports this module at once, so it imports nothing heavy.
 """
 
 import sys
+from collections.abc import Callable
 from types import ModuleType
 from typing import TYPE_CHECKING
 
@@ -38,11 +39,24 @@ _GONE: dict[str, dict[str, type]] = {
 }
 
 
+# Modules that held a public function, which a pickle names by its home.
+_MOVED = ("io", "io.saving", "io.tables", "likelihood.checker")
+
+
+def _public(name: str) -> object:
+    if name.startswith("_"):
+        raise AttributeError(name)
+    return getattr(sys.modules["lifecensor"], name)
+
+
 def install() -> None:
     """Make the stand-ins importable. This must run with the package's own import."""
     for name, members in _GONE.items():
         sys.modules[name] = ModuleType(name)
         vars(sys.modules[name]).update(members)
+    for name in (f"lifecensor.{inner}" for inner in _MOVED):
+        sys.modules[name] = ModuleType(name)
+        vars(sys.modules[name])["__getattr__"] = _public
 
 
 def _study(old: "State") -> "State":
@@ -85,18 +99,30 @@ def _groups(old: "State") -> "State":
     return {"rank": rank, "removed": old["_removed"], "group": old["_first"][rank]}
 
 
-_UPGRADES = {
-    "Study": _study,
-    "StudyResults": _study_results,
-    "BootstrapResults": _bootstrap,
-    "Groups": _groups,
+def _is_old_study(attributes: "State") -> bool:
+    settings = attributes.get("_settings", {}).values()
+    return any(isinstance(setting.layout.family, _Attributes) for setting in settings)
+
+
+# For each class: how to tell its old attributes from today's, and how to make its state of them.
+_UPGRADES: dict[str, tuple[Callable[["State"], bool], Callable[["State"], "State"]]] = {
+    "Study": (_is_old_study, _study),
+    "StudyResults": (lambda old: "_truth" in old, _study_results),
+    "BootstrapResults": (lambda old: isinstance(old.get("_original"), _Fields), _bootstrap),
+    "Groups": (lambda old: "_order" in old, _groups),
 }
 
 
 def upgrade(cls: type, attributes: "State") -> "State":
-    """Today's attributes of an object whose pickle holds its bare attributes."""
+    """Today's attributes of an object whose pickle holds its bare attributes.
+
+    Those that a user added, as in a subclass, are kept.
+    """
     from .pickles import KINDS, build
 
-    if cls not in KINDS or cls.__name__ not in _UPGRADES:
-        return attributes
-    return vars(build(KINDS[cls], _UPGRADES[cls.__name__](attributes)))
+    for base in cls.__mro__:
+        if base in KINDS and base.__name__ in _UPGRADES:
+            is_old, state_of = _UPGRADES[base.__name__]
+            if is_old(attributes):
+                return attributes | vars(build(KINDS[base], state_of(attributes)))
+    return attributes

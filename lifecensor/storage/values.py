@@ -52,8 +52,10 @@ def dump_dist(dist: Continuous, objects: Objects) -> State:
             "params": [[name, dump_array(ends)] for name, ends in declared.ranges.items()],
             "support": [None if end == np.inf else end for end in declared.support],
         }
-    objects[dist.name] = dist
-    return {"source": "user", "name": dist.name}
+    name = dist.name
+    while objects.setdefault(name, dist) is not dist:  # SciPy gives all unnamed ones one name
+        name += "'"
+    return {"source": "user", "name": name}
 
 
 def load_dist(state: State, objects: Objects) -> Continuous:

@@ -78,6 +78,8 @@ class StudyResults(Stored):
     nrep, seed : int
     """
 
+    _BUILT = ("seed", "nrep", "table")
+
     def __init__(self, outline: Outline, records: list[Record]) -> None:
         self._outline, self._records = outline, records
         self.seed, self.nrep = outline.seed, len(records[0].done)

@@ -63,6 +63,8 @@ class Study(Stored):
     ['c', 'scale', 'R(1)']
     """
 
+    _BUILT = ()
+
     def __init__(
         self,
         truth: Truth,

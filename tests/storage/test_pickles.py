@@ -135,7 +135,11 @@ def test_a_stored_pickle_opens_in_a_bare_process(path):
     )
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    sorted({*STORED.glob("*.pickle")} - {STORED / "users-own.pickle"}),
+    ids=lambda path: path.stem,
+)
 def test_new_pickles_name_no_inner_module(path):
     class Watcher(pickle.Unpickler):
         def find_class(self, module, name):
@@ -169,3 +173,30 @@ def test_a_newer_pickle_is_refused():
     restore, (state, code) = Gamma(1, 2).__reduce_ex__(4)
     with pytest.raises(lc.DataError, match="newer format"):
         restore(state | {"version": 99}, code)
+
+
+class Labelled(lc.Study):
+    def label(self):
+        return self.note
+
+
+def test_a_users_own_attributes_and_subclass_are_kept(opened):
+    study, results, frozen, functions = opened("users-own")
+    assert (study.label(), results.note, frozen.note) == ("a", "b", "c")
+    same = lc.Study(lc.lindley(0.7), [lc.schemes.TypeII(12, 8)])
+    assert_frame_equal(study.run(6, 1).table, same.run(6, 1).table)
+    assert functions == [lc.save, lc.load, lc.read_table, lc.check_family]
+
+
+def test_two_priors_of_one_name_stay_two():
+    class Power(stats.rv_continuous):
+        def _pdf(self, x):
+            return 3 * x**2
+
+    class Flat(stats.rv_continuous):
+        def _pdf(self, x):
+            return np.ones_like(x)
+
+    priors = {"c": Power(a=0, b=1)(scale=9), "scale": Flat(a=0, b=1)(scale=9)}
+    posterior = lc.BayesianModel(lc.CensoredModel(RAIN), priors).fit()
+    assert_frame_equal(copy.deepcopy(posterior).conf_int(), posterior.conf_int())
