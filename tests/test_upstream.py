@@ -8,10 +8,10 @@ from tests.support import RAIN
 
 
 def test_renamed_shape_ranges(monkeypatch):
-    for dist in (stats.gengamma, stats.genextreme):
+    for dist in (stats.geninvgauss, stats.genextreme):
         monkeypatch.delattr(type(dist), "_shape_info")
     with pytest.raises(RuntimeError, match="no longer has _shape_info"):
-        lc.CensoredModel(RAIN, dist=stats.gengamma)
+        lc.CensoredModel(RAIN, dist=stats.geninvgauss)
 
 
 def test_renamed_parts_of_censored_data():
