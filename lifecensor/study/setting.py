@@ -124,7 +124,7 @@ class Setting:
 
     def contradiction(self) -> str | None:
         """The first fixed parameter that a frozen truth has another value of, in words."""
-        true = dict(zip(self._whole.names, self._whole.from_natural(self.values)))
+        true = self.values | dict(zip(self._whole.names, self._whole.from_natural(self.values)))
         for name, value in self.layout.fixed.items():
             if not np.isclose(value, true[name], rtol=1e-6, atol=0):
                 return f"{name} is fixed at {value:g}, but the truth has {true[name]:g}"

@@ -155,6 +155,13 @@ def test_files_of_version_1():
     assert_allclose(sampled.draws.mean(), sampled.params)
 
 
+def test_files_of_version_2_hold_formulas_and_combinations():
+    printed, combined = (lc.load(DATA / "saved" / f"{n}-v2.json") for n in ("formula", "spline"))
+    weibull = lc.CensoredModel(RAIN).fit()
+    for stored in (printed, combined):
+        assert_allclose(stored.quantile(0.1), weibull.quantile(0.1), rtol=1e-6)
+
+
 def test_a_pickle_opens_in_a_bare_process_and_names_no_inner_class(tmp_path):
     path = tmp_path / "fit.pickle"
     fit = motors("time ~ np.log(temp)").fit()

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import lifecensor as lc
 
@@ -19,3 +20,13 @@ def test_a_sandwich_with_a_threshold_is_the_textbook_one():
     bread, scores = np.linalg.inv(model.hessian(fit.params)), model.score_obs(fit.params)
     sandwich = bread @ (scores.T / weight) @ scores @ bread
     np.testing.assert_allclose(fit.bse, np.sqrt(np.diag(sandwich)), rtol=1e-5)
+
+
+def test_a_plan_for_proportional_hazards_is_its_baselines():
+    scheme, fixed = lc.schemes.TypeII(30, 20), {"multiplier": 1}
+    held = lc.planning.precision(
+        lc.families.ph("gamma")(a=2, multiplier=1), scheme, 1.0, fixed=fixed
+    )
+    np.testing.assert_allclose(
+        held["se"], lc.planning.precision(stats.gamma(2), scheme, 1.0)["se"], 1e-5
+    )

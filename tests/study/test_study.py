@@ -223,7 +223,7 @@ def test_progress_only_when_asked_or_on_a_terminal(capsys):
         ),
         (lambda: lc.Study(lc.bilal(), [TypeII(5, 3)], {"B": MLE}), "estimator such as"),
         (lambda: small_study(lambda m: {"shape": 1}).run(5), "Unknown target"),
-        (lambda: small_study(lambda m: m.fit(method="nm")).run(50), "Unknown method"),
+        (lambda: small_study(lambda m: m.fit(method="guess")).run(50), "Unknown method"),
         (lambda: small_study().run(10**9), "limit"),
     ],
 )
