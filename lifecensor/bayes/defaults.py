@@ -14,7 +14,7 @@ import numpy as np
 from .._numerics import quiet
 from .._typing import Array, Values
 from ..families.family import Family
-from ..families.links import REAL, Links
+from ..families.links import POSITIVE, REAL, Links
 from ..inference import mle
 from ..inference.nuisance import completeness
 from ..inference.quantities import Quantity
@@ -22,6 +22,7 @@ from ..inference.starts import rough_times
 from ..likelihood.coordinates import per_sample
 from ..likelihood.core import Likelihood
 from ..likelihood.layout import Covariates, Layout
+from ..likelihood.warps import Edge
 from .priors import Gamma
 
 # Standard deviations on the link scale: of a shape, and of the effect of one sd of a covariate.
@@ -230,6 +231,18 @@ def _unplaced(layout: Layout, level: Level | None) -> Array:
     return unplaced
 
 
+def _threshold_bounds(likelihood: Likelihood) -> dict[int, Array]:
+    """The log of the first failure, by the position of any threshold that is not also a scale."""
+    layout, family = likelihood.layout, likelihood.layout.family
+    blocks = [
+        layout.slices.get(j)
+        for j, side in family.edges.items()
+        if side < 0 and j != family.location and layout.slots[j][1] == POSITIVE
+    ]
+    edges = [warp for warp in likelihood.coordinates.warps if isinstance(warp, Edge)]
+    return {edge.block.start: edge.bound for edge in edges if edge.block in blocks}
+
+
 @quiet
 def settle_defaults(likelihood: Likelihood, given: Collection[int]) -> Defaults:
     """The defaults for the parameters whose positions are not among those `given` a prior."""
@@ -239,7 +252,8 @@ def settle_defaults(likelihood: Likelihood, given: Collection[int]) -> Defaults:
     if layout.family.location in layout.designs:
         spreads[:, layout.slices[layout.family.location]] = _EFFECT_SPREAD
     unplaced = _unplaced(layout, level)
-    unplaced[list(given)], adrift = False, None
+    thresholds = _threshold_bounds(likelihood)
+    unplaced[[*given, *thresholds]], adrift = False, None
     if unplaced.any():
         # The data place these, so widely that the prior has a twenty-fifth of their information.
         fit = mle.fit(likelihood)
@@ -250,6 +264,10 @@ def settle_defaults(likelihood: Likelihood, given: Collection[int]) -> Defaults:
         spreads = np.where(placed, np.maximum(5 * se, spreads), spreads)
         adrift = ~fit.converged
         spreads[adrift[:, None] & unplaced] = 10
+    for i, log_bound in thresholds.items():
+        # A normal in its log, so centred that the threshold's own density is flat at the bound
+        # and falls slowly. The likelihood is level toward 0, where a wide one would put its mass.
+        centres[:, i] = log_bound + _SHAPE_SPREAD**2
     return Defaults(centres, spreads, level, stretch=_stretch(likelihood, level), adrift=adrift)
 
 

@@ -128,7 +128,9 @@ def _ranges(params: Mapping[str, tuple[float | None, float | None]]) -> Ranges:
     ranges = {}
     for key, bounds in params.items():
         if not (key.isidentifier() and key.isascii()) or keyword.iskeyword(key) or key in _RESERVED:
-            raise ValueError(f"SciPy cannot take {key!r} as a parameter's name; choose another.")
+            raise ValueError(
+                f"SciPy cannot take {key!r} as a parameter's name; choose another, in ASCII."
+            )
         ends = [infinite if end is None else end for end, infinite in zip(bounds, (-inf, inf))]
         if len(bounds) != 2 or not ends[0] < ends[1]:
             raise ValueError(f"The range of {key} must be (low, high) with low < high: {bounds!r}.")

@@ -29,7 +29,9 @@ def declared_family(
     family = replace(family, formula=sf, support=declared.support, rules=rules or Rules())
     if family.rules.lacks and location is not None:
         return replace(family, location=family.names.index(location))
-    return with_roles(family, location)
+    # Stored fits of a `logsf` rely on its last parameter.
+    printed = declared.formula is not None and declared.formula.kind != "logsf"
+    return with_roles(family, location, by_hazard=printed)
 
 
 def scipy_with_formula(dist: Continuous, sf: str, rules: Rules | None = None) -> Family:

@@ -17,10 +17,11 @@ _Family = TypeVar("_Family", bound=Family)
 
 
 @quiet
-def with_roles(family: _Family, location: str | None = None) -> _Family:
+def with_roles(family: _Family, location: str | None = None, by_hazard: bool = False) -> _Family:
     """The family with its location, timing, power and dimensions.
 
-    The `location` is by default a scale or a rate, and failing that the last parameter.
+    The `location` is by default a scale or a rate, and failing that the last parameter. With
+    `by_hazard`, one that multiplies the hazard comes before the last.
     """
     names, links = family.names, list(family.links.values())
     eta = ordinary(family.links, family.support)
@@ -45,6 +46,12 @@ def with_roles(family: _Family, location: str | None = None) -> _Family:
         if same(logsf(2 * t, eta + sign * np.log(2) * unit[j]), logsf(t, eta)):
             where, timing = j, sign
 
+    def multiplies(j: int) -> bool:
+        return same(logsf(t, eta + np.log(2) * unit[j]), 2 * logsf(t, eta))
+
+    if by_hazard and not timing:
+        where = max(filter(multiplies, candidates), default=where)
+
     standard, power = eta * (1 - unit[where]), None
     for j, link in enumerate(links if timing and not family.edges else []):
         doubled = standard + np.log(2) * unit[j]
@@ -55,7 +62,7 @@ def with_roles(family: _Family, location: str | None = None) -> _Family:
         location=where,
         timing=timing,
         power=power,
-        proportional=same(logsf(t, eta + np.log(2) * unit[where]), 2 * logsf(t, eta)),
+        proportional=multiplies(where),
         dimensions={} if timing else _dimensions(family, t, eta),
     )
 

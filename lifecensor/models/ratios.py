@@ -25,7 +25,8 @@ def time_ratios(layout: Layout) -> Quantity:
     family = layout.family
     if not family.timing and family.location in layout.designs:
         raise ValueError(
-            f"Covariates do not simply rescale time in {family.name}; compare quantiles."
+            f"In {family.name}, covariates act on {family.names[family.location]}, which does not "
+            "simply rescale time; compare quantiles."
         )
     return _ratios(layout, family.timing, "quantiles")
 
@@ -35,9 +36,14 @@ def hazard_ratios(layout: Layout) -> Quantity:
     if family.proportional:
         return _ratios(layout, 1, "hazards")
     if not isinstance(family, KernelFamily) or family.name not in ("weibull", "exponential"):
+        fault = f"Hazards are not proportional in {family.name}"
+        if not isinstance(family, KernelFamily):
+            fault = (
+                f"Hazards are not proportional to {family.names[family.location]} in {family.name}"
+            )
         raise ValueError(
-            f"Hazards are not proportional in {family.name}; they are in the Weibull, gompertz_ph, "
-            "a spline of the hazard, and ph(...) of any family."
+            f"{fault}. There are hazard ratios for the Weibull, gompertz_ph, a spline of the "
+            "hazard, and ph(...) of any family."
         )
     stretch, one_row = time_ratios(layout), layout.covariates.take(slice(1))
 

@@ -164,7 +164,7 @@ class LifetimeResults(LifeTables, LabelledResults):
         return self._answer(ratios.time_ratios(self._problem.layout), alpha, method)
 
     def hazard_ratios(self, alpha: float = 0.05, method: str | None = None) -> pd.DataFrame:
-        """The factor by which one unit more of each covariate raises a Weibull hazard."""
+        """The factor by which one unit more of each covariate raises a proportional hazard."""
         return self._answer(ratios.hazard_ratios(self._problem.layout), alpha, method)
 
     def information(self) -> covariance.Information:

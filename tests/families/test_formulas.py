@@ -257,3 +257,13 @@ def test_rounding_is_measured_among_any_points():
     likelihood = problem_of(lc.CensoredModel([0.01, 0.5, 0.9], dist=family)).likelihood
     assert rounding_among(likelihood, np.log([[0.2, 1], [0.1, 2]])) == []
     assert "formula of x" in rounding_among(likelihood, np.log([[0.2, 1], [0.1, 7.5]]))[0]
+
+
+@pytest.mark.parametrize("unit", [1, 365])
+def test_covariates_act_on_a_factor_of_the_hazard_wherever_it_is_written(unit):
+    exog = np.column_stack([np.ones(len(RAIN)), np.arange(len(RAIN)) % 2])
+    typed, weibull = (
+        lc.CensoredModel(unit * np.asarray(RAIN), exog, dist=dist).fit().hazard_ratios()
+        for dist in (lc.make_family("typed", sf="exp(-l * t^c)"), "weibull")
+    )
+    np.testing.assert_allclose(typed, weibull, rtol=1e-5)

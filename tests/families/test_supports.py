@@ -113,3 +113,12 @@ def test_a_regular_threshold_is_silent():
     assert_allclose(fit.params, [s, scale, loc], rtol=1e-5)
     hessian = fit.model.hessian(fit.params)
     assert_allclose(fit.bse, np.sqrt(np.diag(np.linalg.inv(-hessian))), rtol=1e-5)
+
+
+def test_the_default_prior_does_not_drag_a_threshold_to_zero():
+    t = 2 + 2 * np.random.default_rng(0).weibull(4, 50)
+    model = lc.CensoredModel(t, dist="threshold(weibull)")
+    default, flat = (
+        lc.BayesianModel(model, priors).fit() for priors in ({}, {"threshold": stats.uniform(0, 9)})
+    )
+    assert abs(default.params["threshold"] - flat.params["threshold"]) < flat.bse["threshold"] / 2
