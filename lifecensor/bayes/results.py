@@ -121,8 +121,12 @@ class BayesianResults(LifeTables):
         check_choice("method", method, INTERVALS)
         return np.vstack(self._approximation.interval(quantity, alpha, method))
 
-    def conf_int(self, alpha: float = 0.05, method: str | None = "equal-tailed") -> pd.DataFrame:
-        """Credible intervals for the parameters, "equal-tailed" or "hpd"."""
+    def conf_int(
+        self, alpha: float = 0.05, method: str | None = "equal-tailed", *, side: str | None = None
+    ) -> pd.DataFrame:
+        """Credible intervals for the parameters, "equal-tailed" or "hpd"; or bounds on a `side`."""
+        if side is not None:
+            return super().conf_int(alpha, method, side=side)
         return pd.DataFrame(self._interval(self._parameters, alpha, method).T, self._index)
 
     def cov_params(self) -> pd.DataFrame:

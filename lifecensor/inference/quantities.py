@@ -92,6 +92,37 @@ def life(
     )
 
 
+def remaining(
+    kind: str, layout: Layout, age: float, at: Array, covariates: Covariates, labels: Labels
+) -> Quantity:
+    """As `life`, for the "reliability" or "quantile" of the life that is left at an `age`.
+
+    Its cumulative hazard is H(age + t) - H(age).
+    """
+    family = layout.family
+
+    @quiet
+    def linked(phi: Array) -> Array:
+        eta = layout.predictors(phi, covariates)
+        spent = -family.log_survival(np.array([age]), eta)
+        if kind == "reliability":
+            t, gained = at, -family.log_survival(age + at, eta) - spent
+        else:
+            gained = -np.log1p(-at)
+            t = family.time_at(spent + gained, eta) - age
+        # Over a very short time those differences lose their digits, and the hazard is constant.
+        short, log_hazard = t < 1e-7 * age, family.log_hazard(np.array([age]), eta)
+        if kind == "reliability":
+            return np.where(short, np.log(t) + log_hazard, np.log(gained))
+        short = short | (spent > 700)  # the survival function underflows, and cannot be inverted
+        return np.where(short, np.log(gained) - log_hazard, np.log(t))
+
+    def part(run: slice) -> Quantity:
+        return remaining(kind, layout, age, at[run], covariates.take(run), labels[run])
+
+    return Quantity(linked, Links([SURVIVAL if kind == "reliability" else POSITIVE]), labels, part)
+
+
 def check_points(kind: str, at: Numbers | None) -> Array:
     """Times, or for a quantile probabilities, as a vector."""
     points = np.atleast_1d(np.asarray(at, dtype=float))

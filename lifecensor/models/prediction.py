@@ -24,9 +24,14 @@ if TYPE_CHECKING:
 
 
 def life_quantity(
-    problem: Problem, kind: str, at: Numbers | None, exog: NewRows | None, offset: Numbers | None
+    problem: Problem,
+    kind: str,
+    at: Numbers | None,
+    exog: NewRows | None,
+    offset: Numbers | None,
+    age: float | None = None,
 ) -> Quantity:
-    """A feature of the lifetime at each of `at`, for each row of `exog`."""
+    """A feature of the lifetime, or of what is left at an `age`, at each of `at` for each row."""
     covariates, rows = read_covariates(problem, exog, offset)
     if kind == "mean":
         return quantities.life(kind, problem.layout, None, covariates, rows)
@@ -40,7 +45,17 @@ def life_quantity(
             [*levels, labels.take(np.tile(np.arange(len(points)), len(rows)))]
         )
         labels, covariates = rows if given.ndim == 0 else every_pair, covariates.take(row)
-    return quantities.life(kind, problem.layout, np.tile(points, len(rows)), covariates, labels)
+    points = np.tile(points, len(rows))
+    if age is not None and _checked_age(age) > 0:
+        return quantities.remaining(kind, problem.layout, float(age), points, covariates, labels)
+    return quantities.life(kind, problem.layout, points, covariates, labels)
+
+
+def _checked_age(given: float) -> float:
+    age = as_numbers("given", given)
+    if age.ndim or not 0 <= age < np.inf:
+        raise ValueError(f"given= needs one finite age that is not negative, not {given!r}.")
+    return float(age)
 
 
 def predicted(
@@ -88,7 +103,8 @@ class LifeTables(ABC):
     Each method returns a frame of ``estimate, se, lower, upper``. It takes the covariates
     ``exog`` (and ``offset``, if the model has one that is not a named column), the level
     ``alpha``, and an interval ``method`` as in ``conf_int``. Bayesian results take ``loss`` too.
-    With several rows of covariates and several points, every pair is given.
+    With several rows of covariates and several points, every pair is given. With ``side="lower"``
+    or ``"upper"`` that end is a one-sided bound, and the other is the end of the range.
     """
 
     model: "LifetimeModel"
@@ -103,19 +119,41 @@ class LifeTables(ABC):
     def _table(self, quantity: Quantity, request: Request) -> pd.DataFrame: ...
 
     def _answer(
-        self, quantity: Quantity, alpha: float, method: str | None, loss: "Loss | None" = None
+        self,
+        quantity: Quantity,
+        alpha: float,
+        method: str | None,
+        loss: "Loss | None" = None,
+        side: str | None = None,
     ) -> pd.DataFrame:
         check_alpha(alpha)
         if loss is not None and not self._takes_loss:
             raise TypeError("loss= is for the results of a BayesianModel.")
-        return self._table(quantity, Request(alpha, method, loss))
+        if side is None:
+            return self._table(quantity, Request(alpha, method, loss))
+        check_choice("side", side, ("lower", "upper"))
+        if alpha >= 0.5:
+            raise ValueError(
+                f"A one-sided bound needs alpha below 0.5 (0.05 for 95%), not {alpha}."
+            )
+        # A bound is one end of an equal-tailed interval, and is its own shortest form.
+        request = Request(
+            2 * alpha, "equal-tailed" if method == "hpd" and self._takes_loss else method, loss
+        )
+        table = self._table(quantity, request)
+        ranges = np.resize([(link.low, link.high) for link in quantity.links], (len(table), 2))
+        if side == "lower":
+            return table.assign(upper=ranges[:, 1])
+        return table.assign(lower=ranges[:, 0])
 
-    def conf_int(self, alpha: float = 0.05, method: str | None = None) -> pd.DataFrame:
+    def conf_int(
+        self, alpha: float = 0.05, method: str | None = None, *, side: str | None = None
+    ) -> pd.DataFrame:
         """Intervals for the parameters; the class says which methods it has.
 
         As in statsmodels, the lower and upper ends are the columns 0 and 1.
         """
-        table = self._answer(quantities.parameters(self._problem.layout), alpha, method)
+        table = self._answer(quantities.parameters(self._problem.layout), alpha, method, side=side)
         return table[["lower", "upper"]].set_axis([0, 1], axis=1)
 
     def reliability(
@@ -127,10 +165,12 @@ class LifeTables(ABC):
         *,
         offset: Numbers | None = None,
         loss: "Loss | None" = None,
+        side: str | None = None,
+        given: float | None = None,
     ) -> pd.DataFrame:
-        """The chance of surviving beyond each time `t`."""
-        quantity = life_quantity(self._problem, "reliability", t, exog, offset)
-        return self._answer(quantity, alpha, method, loss)
+        """The chance of surviving beyond each time `t`, counted from any age that is `given`."""
+        quantity = life_quantity(self._problem, "reliability", t, exog, offset, given)
+        return self._answer(quantity, alpha, method, loss, side)
 
     def hazard(
         self,
@@ -141,10 +181,11 @@ class LifeTables(ABC):
         *,
         offset: Numbers | None = None,
         loss: "Loss | None" = None,
+        side: str | None = None,
     ) -> pd.DataFrame:
         """The failure rate at each time `t`."""
         quantity = life_quantity(self._problem, "hazard", t, exog, offset)
-        return self._answer(quantity, alpha, method, loss)
+        return self._answer(quantity, alpha, method, loss, side)
 
     def quantile(
         self,
@@ -155,10 +196,15 @@ class LifeTables(ABC):
         *,
         offset: Numbers | None = None,
         loss: "Loss | None" = None,
+        side: str | None = None,
+        given: float | None = None,
     ) -> pd.DataFrame:
-        """The time by which each share `q` has failed: 0.1 gives the B10 life."""
-        quantity = life_quantity(self._problem, "quantile", q, exog, offset)
-        return self._answer(quantity, alpha, method, loss)
+        """The time by which each share `q` has failed: 0.1 gives the B10 life.
+
+        For units that have reached the age `given`, it counts from then.
+        """
+        quantity = life_quantity(self._problem, "quantile", q, exog, offset, given)
+        return self._answer(quantity, alpha, method, loss, side)
 
     def mean_life(
         self,
@@ -168,10 +214,11 @@ class LifeTables(ABC):
         *,
         offset: Numbers | None = None,
         loss: "Loss | None" = None,
+        side: str | None = None,
     ) -> pd.DataFrame:
         """The mean lifetime; ``inf`` where the fitted distribution has none."""
         quantity = life_quantity(self._problem, "mean", None, exog, offset)
-        return self._answer(quantity, alpha, method, loss)
+        return self._answer(quantity, alpha, method, loss, side)
 
     def function(
         self,
@@ -180,10 +227,11 @@ class LifeTables(ABC):
         method: str | None = None,
         *,
         loss: "Loss | None" = None,
+        side: str | None = None,
     ) -> pd.DataFrame:
         """Any function that takes the parameters as keywords."""
         quantity = quantities.user_function(self._problem.layout, of)
-        return self._answer(quantity, alpha, method, loss)
+        return self._answer(quantity, alpha, method, loss, side)
 
     def plot(self, kind: str = "survival", *args: object, **kwargs: object) -> "Axes":
         """Draw these results with the function of that name in `lifecensor.plotting`."""
@@ -199,6 +247,7 @@ class LifeTables(ABC):
         method: str | None = None,
         *,
         loss: "Loss | None" = None,
+        side: str | None = None,
     ) -> pd.DataFrame:
         """The median life at the covariates `use`, over that at each row of `test`."""
         slow, fast = (life_quantity(self._problem, "quantile", 0.5, x, None) for x in (use, test))
@@ -206,7 +255,7 @@ class LifeTables(ABC):
             raise ValueError("use= must be one row of covariates.")
         labels = read_covariates(self._problem, test)[1]
         ratio = Quantity(lambda phi: slow.linked(phi) - fast.linked(phi), slow.links, labels)
-        return self._answer(ratio, alpha, method, loss)
+        return self._answer(ratio, alpha, method, loss, side)
 
 
 class PredictionResults:
