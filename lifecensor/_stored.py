@@ -9,7 +9,7 @@ from ._typing import State
 class Stored:
     """Pickled as the `_state` that builds it again, under a name from `storage.pickles`."""
 
-    # The public attributes that the constructor sets. Any others are a user's, and are kept.
+    # The public attributes that it sets or caches itself. Any others are a user's, and are kept.
     _BUILT: ClassVar[tuple[str, ...] | None] = None
 
     def _state(self) -> State:
@@ -35,4 +35,4 @@ class Stored:
     def __setstate__(self, attributes: State) -> None:
         from .storage.unversioned import upgrade
 
-        vars(self).update(upgrade(type(self), attributes))
+        vars(self).update(upgrade(type(self), attributes, self._BUILT or ()))

@@ -113,10 +113,10 @@ _UPGRADES: dict[str, tuple[Callable[["State"], bool], Callable[["State"], "State
 }
 
 
-def upgrade(cls: type, attributes: "State") -> "State":
+def upgrade(cls: type, attributes: "State", built: tuple[str, ...]) -> "State":
     """Today's attributes of an object whose pickle holds its bare attributes.
 
-    Those that a user added, as in a subclass, are kept.
+    Those that are `built` are made afresh; any that a user added, as in a subclass, are kept.
     """
     from .pickles import KINDS, build
 
@@ -124,5 +124,6 @@ def upgrade(cls: type, attributes: "State") -> "State":
         if base in KINDS and base.__name__ in _UPGRADES:
             is_old, state_of = _UPGRADES[base.__name__]
             if is_old(attributes):
-                return attributes | vars(build(KINDS[base], state_of(attributes)))
+                kept = {name: value for name, value in attributes.items() if name not in built}
+                return kept | vars(build(KINDS[base], state_of(attributes)))
     return attributes

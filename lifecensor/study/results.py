@@ -78,7 +78,7 @@ class StudyResults(Stored):
     nrep, seed : int
     """
 
-    _BUILT = ("seed", "nrep", "table")
+    _BUILT = ("seed", "nrep", "table", "estimates")
 
     def __init__(self, outline: Outline, records: list[Record]) -> None:
         self._outline, self._records = outline, records
