@@ -130,7 +130,7 @@ class BootstrapResults(LifeTables, Stored):
     [1.2, 2.8]
     """
 
-    _BUILT = ("model", "method", "params", "nrep", "failed")
+    _BUILT = ("model", "method", "params", "nrep", "failed", "replicates")
 
     def __init__(
         self,
