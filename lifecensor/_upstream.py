@@ -78,11 +78,6 @@ class ScipyHooks:
         return _private(super(), "_updated_ctor_param")() | self._own_keywords()
 
 
-def rebuilt(dist: Continuous) -> Continuous:
-    """A new instance of a distribution, as freezing makes one."""
-    return type(dist)(**_private(dist, "_updated_ctor_param")())
-
-
 def split_arguments(
     dist: Continuous, args: Sequence[Numbers], keywords: Mapping[str, Numbers]
 ) -> tuple[tuple[Array, ...], Array, Array]:

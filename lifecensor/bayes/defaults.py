@@ -19,10 +19,9 @@ from ..inference import mle
 from ..inference.nuisance import completeness
 from ..inference.quantities import Quantity
 from ..inference.starts import rough_times
-from ..likelihood.coordinates import per_sample
 from ..likelihood.core import Likelihood
 from ..likelihood.layout import Covariates, Layout
-from ..likelihood.warps import Edge
+from ..likelihood.warps import Edge, per_sample
 from .priors import Gamma
 
 # Standard deviations on the link scale: of a shape, and of the effect of one sd of a covariate.

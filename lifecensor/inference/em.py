@@ -74,7 +74,7 @@ def _stand_in(likelihood: Likelihood) -> Likelihood:
     kept = order[np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0]
     failed, survived = (n[kept] / chance[kept, None] for n in (rows.failed, rows.survived))
     some = Rows(rows.y[kept], failed, survived, source[kept])
-    return Likelihood(layout, some, centre=likelihood.centre, warps=likelihood.coordinates.warps)
+    return Likelihood(layout, some, like=likelihood)
 
 
 def _em_step(likelihood: Likelihood, stand_in: Likelihood, theta: Array) -> Array:
@@ -98,8 +98,7 @@ def _em_step(likelihood: Likelihood, stand_in: Likelihood, theta: Array) -> Arra
     hidden = survived > 0
     known = Rows(rows.y, stand_in.events, np.minimum(survived, 0)[:, None], source)
     filled = _future(lifetime, params[:k], t[hidden], survived[hidden], source[hidden])
-    centre, warps = likelihood.centre, likelihood.coordinates.warps
-    complete = Likelihood(lifetime, _stack([known, filled]), centre=centre, warps=warps)
+    complete = Likelihood(lifetime, _stack([known, filled]), like=likelihood)
     # This also makes up for the quadrature's error, which a kink or a second mode makes large.
     here = np.hstack([theta[:, :k], np.log(params[None, k:])])
     tilt[:, :k] = likelihood.derivatives(here)[1][:, :k] - complete.derivatives(here[:, :k])[1]

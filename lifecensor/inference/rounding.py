@@ -110,9 +110,8 @@ def rounding_shift(fit: Fit, seen: Observations, rounding: Rounding) -> float:
     units = take(units, np.flatnonzero(units.exact)[::every])
 
     def score(sample: Observations) -> Array:
-        layout, centre = fit.likelihood.layout, fit.likelihood.centre
-        terms, warps = sample.terms(), fit.likelihood.coordinates.warps
-        likelihood = Likelihood(layout, *terms, centre=centre, warps=warps, source=units.source)
+        layout, terms = fit.likelihood.layout, sample.terms()
+        likelihood = Likelihood(layout, *terms, like=fit.likelihood, source=units.source)
         return likelihood.derivatives(fit.theta)[1][0]
 
     middle = rounding.middle(units.lower)

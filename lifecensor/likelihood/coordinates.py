@@ -6,8 +6,7 @@ import numpy as np
 
 from .._typing import Array, Values
 from .layout import Layout
-from .warps import Edge, Warp
-from .warps import per_sample as per_sample
+from .warps import Edge, Warp, per_sample
 
 
 class Coordinates:

@@ -1,6 +1,6 @@
 """The one likelihood, for a batch of samples and of parameter values."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from ..families.sketch import column_dot
 from .coordinates import Coordinates
 from .layout import Layout
 from .observations import Rows, Spans
-from .warps import Warp, warps_for
+from .warps import warps_for
 
 # Rows times parameter values in a block: its temporaries then stay in the cache.
 _BLOCK = 15_000
@@ -41,8 +41,8 @@ class Likelihood:
 
     Row i of `theta` belongs to sample ``sample[i]``, or to the only sample there is.
 
-    A given `centre` and `warps` share the coordinates of another likelihood. `source` gives the
-    row of covariates of each observation, if they are not simply in order.
+    It shares the coordinates of any likelihood that it is `like`. `source` gives the row of
+    covariates of each observation, if they are not simply in order.
 
     Under Koziol-Green censoring every observed time has the hazard (1 + beta) h, and is a
     censoring with odds beta. That is a failure with beta survivors on every row, and a factor
@@ -56,8 +56,7 @@ class Likelihood:
         spans: Spans | None = None,
         *,
         plain: bool = False,
-        centre: Array | None = None,
-        warps: Sequence[Warp] | None = None,
+        like: "Likelihood | None" = None,
         source: Array | None = None,
     ) -> None:
         self.layout, self.rows, self.spans = layout, rows, spans
@@ -71,8 +70,9 @@ class Likelihood:
             self.failures = self.failures + spans.weight.sum(0)
             moment = moment + column_dot(spans.weight, (spans.lower + spans.upper) / 2)
         self._source = source
-        if centre is not None:
-            self.centre = centre
+        self.centre: Array
+        if like is not None:
+            self.centre = like.centre
         elif self.failures.all():
             self.centre = moment / self.failures
         else:
@@ -80,9 +80,11 @@ class Likelihood:
             self.centre = np.where(
                 self.failures, moment / np.maximum(self.failures, 1e-300), latest
             )
-        if warps is None:
+        if like is not None:
+            warps = like.coordinates.warps
+        else:
             warps = [] if plain else warps_for(layout, rows, spans, self.centre)
-        self.coordinates = Coordinates(layout, self.centre, plain, warps)
+        self.coordinates: Coordinates = Coordinates(layout, self.centre, plain, warps)
         self._pivot = self.coordinates.pivot
         self._y = self._centred(rows.y)
         self._columns = {

@@ -93,8 +93,7 @@ def unit_scores(problem: Problem, fit: Fit) -> tuple[Array, Array, Array]:
     units = problem.units
     source = units.source
     terms = Observations(units.lower, units.upper, entry=units.entry).terms()
-    centre, warps = fit.likelihood.centre, fit.likelihood.coordinates.warps
-    each = Likelihood(problem.layout, *terms, centre=centre, warps=warps, source=source)
+    each = Likelihood(problem.layout, *terms, like=fit.likelihood, source=source)
     scores = each.pointwise(fit.theta[0], len(source))[1]
     if problem.sampling is not None:
         scores = scores * problem.sampling[:, None]

@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyval
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from ..._numerics import softplus, xmlog1p
+from ..._numerics import log1mexp, softplus, xmlog1p
 from ..._typing import Array, Values
 
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
@@ -114,12 +114,8 @@ def log_gamma_upper(log_a: Values, w: Array) -> Array:
     a, z = np.exp(log_a), np.exp(w)
     q = special.gammaincc(a, z)
     result = _patch(np.log(q), q > 0.99, lambda a, z: np.log1p(-special.gammainc(a, z)), a, z)
-    result = _patch(result, w < -700, lambda a, w: _log1mexp(_log_lower_fraction(a, w)), a, w)
+    result = _patch(result, w < -700, lambda a, w: log1mexp(_log_lower_fraction(a, w)), a, w)
     return _patch(result, (q < 1e-290) & (z > a), _log_upper_fraction, a, w)
-
-
-def _log1mexp(x: Array) -> Array:
-    return log_extreme(np.log(-x))
 
 
 def _log_beta_below(a: Array, b: Array, logit: Array) -> Array:
@@ -145,7 +141,7 @@ def log_beta_lower(log_a: Array, log_b: Array, logit: Array) -> Array:
     """log I_x(a, b), the regularised incomplete beta function, from the logit of x."""
     a, b, upper = np.exp(log_a), np.exp(log_b), logit > 0
     near = _log_beta_below(np.where(upper, b, a), np.where(upper, a, b), -np.abs(logit))
-    return np.where(upper, _log1mexp(near), near)
+    return np.where(upper, log1mexp(near), near)
 
 
 # Taylor coefficients of c0, c1 and c2 in the uniform expansion of Temme (1979).
